@@ -1,0 +1,36 @@
+import { setup } from 'xstate';
+
+/** How a task ended. */
+export type Outcome = 'ranToCompletion' | 'faulted' | 'canceled';
+
+/** Where a task is in its life. These are the states of {@link taskMachine}. */
+export type TaskStatus =
+  | 'created'
+  | 'waitingForActivation'
+  | 'waitingToRun'
+  | 'running'
+  | 'waitingForChildrenToComplete'
+  | Outcome;
+
+/** What moves a task from one status to the next. */
+export interface TaskEvent {
+  type: 'wait' | 'schedule' | 'run' | 'waitForChildren' | 'succeed' | 'fault' | 'cancel';
+}
+
+const endings = { succeed: 'ranToCompletion', fault: 'faulted', cancel: 'canceled' } as const;
+
+/** The lifecycle of every task. No status changes except by a transition of this machine. */
+export const taskMachine = setup({ types: { events: {} as TaskEvent } }).createMachine({
+  id: 'task',
+  initial: 'created',
+  states: {
+    created: { on: { wait: 'waitingForActivation', schedule: 'waitingToRun', cancel: 'canceled' } },
+    waitingForActivation: { on: { schedule: 'waitingToRun', ...endings } },
+    waitingToRun: { on: { run: 'running', fault: 'faulted', cancel: 'canceled' } },
+    running: { on: { waitForChildren: 'waitingForChildrenToComplete', ...endings } },
+    waitingForChildrenToComplete: { on: endings },
+    ranToCompletion: { type: 'final' },
+    faulted: { type: 'final' },
+    canceled: { type: 'final' },
+  },
+});

@@ -1,0 +1,57 @@
+import { NO_OPTIONS } from '../arguments/options.js';
+import { check, rules } from '../arguments/rules.js';
+import { checkTaskOptions } from '../arguments/task-options.js';
+import { isOpen, opaqueWait } from '../interop/follow.js';
+import { isSettled, type Cell, type Wait, type WaitDescription } from '../lifecycle/cell.js';
+import { createPassive } from '../lifecycle/create.js';
+import { settle } from '../lifecycle/settle.js';
+import { Move } from '../lifecycle/table.js';
+import { clock, type Timer } from '../runtime/clock.js';
+import { postNextTurn } from '../runtime/run-loop.js';
+import type { TaskOptions } from '../types.js';
+import { TaskScheduler } from './scheduler.js';
+
+class Delay implements Wait {
+  constructor(
+    private readonly ms: number,
+    private readonly timer: Timer,
+  ) {}
+
+  detach(): void {
+    this.timer.cancel();
+  }
+
+  describe(): WaitDescription {
+    return { text: `a delay of ${this.ms} ms` };
+  }
+}
+
+export function createDelay(ms: number, options: TaskOptions | undefined): Cell {
+  check('Task.delay', 'ms', ms, rules.durationMs);
+  const cell = createPassive(checkTaskOptions('Task.delay', options));
+  if (isSettled(cell)) return cell;
+  const timer = startTimer(cell, ms);
+  if (!isSettled(cell)) cell.wait = new Delay(ms, timer);
+  return cell;
+}
+
+export function createYield(): Cell {
+  const cell = createPassive(NO_OPTIONS);
+  cell.wait = opaqueWait('the next turn of the event loop');
+  postNextTurn(elapse, cell);
+  return cell;
+}
+
+// An RxJS scheduler may keep its own time, as `TestScheduler` does.
+function startTimer(cell: Cell, ms: number): Timer {
+  const { scheduler } = cell.options;
+  if (scheduler === undefined || scheduler instanceof TaskScheduler) {
+    return clock.startTimer(ms, elapse, cell);
+  }
+  const action = scheduler.schedule(elapse, ms, cell);
+  return { cancel: () => action.unsubscribe() };
+}
+
+function elapse(cell: Cell): void {
+  if (isOpen(cell)) settle(cell, Move.Succeed, undefined);
+}

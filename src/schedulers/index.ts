@@ -1,0 +1,2 @@
+export { backoffMs, checkBackoff } from './backoff.js';
+export * from './public.js';

@@ -1,0 +1,22 @@
+import { join } from 'node:path';
+import { defineConfig } from 'vitest/config';
+
+const src: string = join(import.meta.dirname, 'src');
+
+export default defineConfig({
+  resolve: {
+    // Tests import the package by name and get the source. Programs that they start get the build.
+    alias: [
+      { find: /^taskloom$/, replacement: join(src, 'index.ts') },
+      { find: /^taskloom\/(\w+)$/, replacement: join(src, '$1/public.ts') },
+    ],
+  },
+  test: {
+    include: ['test/**/*.test.ts'],
+    setupFiles: ['test/support/setup.ts'],
+    execArgv: ['--expose-gc'],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    coverage: { include: ['src/**/*.ts'], reporter: ['text-summary', 'html'] },
+  },
+});
