@@ -1,1 +1,3 @@
-export {};
+export * from './file-store/public.js';
+export * from './shutdown-signal.js';
+export * from './workers/public.js';
