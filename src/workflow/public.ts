@@ -1,1 +1,3 @@
-export {};
+export { WorkflowClaimError, WorkflowRecordError } from './errors.js';
+export { MemoryStore } from './memory-store.js';
+export type { WorkflowClaim, WorkflowStore } from './store.js';

@@ -1,0 +1,52 @@
+import { printable, quote } from '../core/index.js';
+
+interface ClaimErrorOptions extends ErrorOptions {
+  /** Who holds the claim, such as `process 4120`. */
+  owner?: string | undefined;
+}
+
+/** The id has another live owner (`taken`), or this owner's claim on it has ended (`lost`). */
+export class WorkflowClaimError extends Error {
+  override readonly name = 'WorkflowClaimError';
+
+  constructor(
+    readonly id: string,
+    readonly reason: 'taken' | 'lost',
+    options?: ClaimErrorOptions,
+  ) {
+    const owner = options?.owner === undefined ? '' : ` (${printable(options.owner)})`;
+    super(
+      reason === 'taken'
+        ? `Workflow ${quote(id)} already has a live owner${owner}. Wait until it ends, or use another id.`
+        : `Workflow ${quote(id)} is no longer owned here, so nothing more is saved. Run it again to resume it.`,
+      options,
+    );
+  }
+}
+
+const RECORD_PROBLEMS = {
+  damaged: ['is damaged', 'Restore it from a backup, or remove it to start afresh.'],
+  newer: ['has a newer format', 'Upgrade taskloom.'],
+  mismatch: [
+    'does not fit this machine',
+    'Finish it with the machine that saved it, or remove it.',
+  ],
+} as const;
+
+/** A stored record cannot be resumed. It has been left as it was. */
+export class WorkflowRecordError extends Error {
+  override readonly name = 'WorkflowRecordError';
+
+  constructor(
+    readonly id: string,
+    readonly reason: 'damaged' | 'newer' | 'mismatch',
+    detail: string,
+    options?: ErrorOptions,
+  ) {
+    const [problem, fix] = RECORD_PROBLEMS[reason];
+    super(
+      `The record of workflow ${quote(id)} ${problem}: ${printable(detail)}. It was left untouched. ${fix}`,
+      options,
+    );
+  }
+}
