@@ -1,2 +1,5 @@
 export { backoffMs, checkBackoff } from './backoff.js';
 export * from './public.js';
+export { RateWindow, type RateUse } from './rate-window.js';
+export { checkRates, describeRate, rateRule } from './rate.js';
+export { checkRetryPolicy, decideRetry, retryRule, type RetryDecision } from './retry-policy.js';

@@ -1,1 +1,3 @@
 export type { Backoff } from './backoff.js';
+export type { Rate } from './rate.js';
+export type { RetryPolicy } from './retry-policy.js';

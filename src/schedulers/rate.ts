@@ -1,0 +1,46 @@
+import {
+  check,
+  checkOptions,
+  numberRule,
+  rules,
+  type OptionRules,
+  type Rule,
+} from '../core/index.js';
+
+/** A rolling window: no span of `intervalMs` holds starts that weigh more than `limit`. */
+export interface Rate {
+  /** A whole number. A start weighs 1 unless its task has a `weight`. */
+  limit: number;
+  /** The length of the window. */
+  intervalMs: number;
+}
+
+const rateRules: OptionRules<Rate> = {
+  limit: rules.count,
+  intervalMs: /* @__PURE__ */ numberRule(
+    'a finite number of milliseconds above 0',
+    (ms) => ms > 0 && ms < Infinity,
+  ),
+};
+
+/** The rule for a `rate` option. `checkRates` looks inside. */
+export const rateRule: Rule = {
+  expected: '{ limit, intervalMs }, or a list of them',
+  hasType: (value) => [value].flat().every((each) => typeof each === 'object' && each !== null),
+};
+
+/** Checks a user's rate or list of rates, and returns a copy as a list. */
+export function checkRates(call: string, rate: Rate | readonly Rate[]): Rate[] {
+  check(call, 'rate', rate, rateRule);
+  return [rate].flat().map((each) => {
+    const checked = checkOptions(`${call}: rate`, each, rateRules);
+    check(call, 'rate.limit', checked.limit, rateRules.limit);
+    check(call, 'rate.intervalMs', checked.intervalMs, rateRules.intervalMs);
+    return checked as Rate;
+  });
+}
+
+/** A rate in words, for messages. */
+export function describeRate({ limit, intervalMs }: Rate): string {
+  return `${limit} per ${intervalMs} ms`;
+}
