@@ -1,6 +1,13 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
 const subpaths: string[] = ['node', 'bullmq', 'testing', 'inspect', 'otel'];
+
+// devalue is bundled, and its licence asks that the notice goes with every copy.
+async function writeNotices(): Promise<void> {
+  const licence = readFileSync('node_modules/devalue/LICENSE', 'utf8');
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', `This build includes devalue.\n\n${licence}`);
+}
 
 export default defineConfig({
   entry: {
@@ -15,4 +22,5 @@ export default defineConfig({
   splitting: true,
   treeshake: true,
   removeNodeProtocol: false,
+  onSuccess: writeNotices,
 });

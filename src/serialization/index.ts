@@ -1,0 +1,9 @@
+/**
+ * Copies of values and errors, for other threads, other machines and stored records.
+ *
+ * The text is devalue's, with two types added, `Buffer` and `Error`. Records on disk and in Redis
+ * hold it, so whatever was once written has to stay readable.
+ */
+export { isError } from './error-kinds.js';
+export { pack, packError, unpack, type Packet, type Parcel } from './packet.js';
+export { deserialize, serialize, serializeError } from './text.js';
