@@ -1,0 +1,54 @@
+import { hasMethod, quote, type Rule } from '../core/index.js';
+import { withinTrace } from './trace.js';
+import type { HandlerContext } from './types.js';
+
+type Handler = (input: unknown, context: HandlerContext) => unknown;
+
+export const handlersRule: Rule = {
+  expected: "an object of functions, such as from import * as handlers from './handlers.js'",
+  hasType: (value) => typeof value === 'object' && value !== null && !hasMethod(value, 'then'),
+};
+
+// The name may come from a network, so nothing inherited is ever called.
+function isHandler(handlers: object, name: string): boolean {
+  if (name === 'constructor' || name === '__proto__') return false;
+  return Object.hasOwn(handlers, name) && hasMethod(handlers, name);
+}
+
+/** The module's own function of that name. Otherwise throws a `TypeError` that lists them. */
+export function findHandler(handlers: object, name: string): Handler {
+  if (isHandler(handlers, name)) return (handlers as Record<string, unknown>)[name] as Handler;
+  const known = Object.keys(handlers).filter((each) => isHandler(handlers, each));
+  const fix =
+    known.length === 0
+      ? 'The module exports no functions.'
+      : `The handlers are ${known.map(quote).join(', ')}.`;
+  throw new TypeError(`There is no handler named ${quote(name)}. ${fix}`);
+}
+
+/** Finds a handler and calls it, inside the caller's trace if there is a `carrier`. */
+export function callHandler(
+  handlers: object,
+  name: string,
+  input: unknown,
+  context: HandlerContext,
+  carrier?: string,
+): unknown {
+  const handler = findHandler(handlers, name);
+  if (carrier === undefined) return handler.call(handlers, input, context);
+  return withinTrace(carrier, () => handler.call(handlers, input, context));
+}
+
+/** Narrows a task's context to what a handler has on every executor. */
+export function handlerContextOf(
+  context: HandlerContext,
+  report: HandlerContext['report'],
+): HandlerContext {
+  return {
+    get signal() {
+      return context.signal;
+    },
+    report,
+    throwIfCanceled: context.throwIfCanceled,
+  };
+}

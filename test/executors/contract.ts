@@ -1,0 +1,207 @@
+// What every executor does, with the handlers of ./handlers.ts.
+import { firstValueFrom, lastValueFrom, toArray } from 'rxjs';
+import { Task, TaskCanceledError, TaskTimeoutError, type Executor } from 'taskloom';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { thrownBy } from '../support/turns.js';
+import type * as handlers from './handlers.js';
+
+export type Handlers = typeof handlers;
+
+export const handlersUrl = new URL('./handlers.ts', import.meta.url);
+
+export interface OpenExecutor {
+  executor: Executor<Handlers>;
+  close?: () => unknown;
+}
+
+/** Resolves once the handler has reported for the first time. */
+export const started = (task: Task<unknown>) => firstValueFrom(task.progress$);
+
+/** `open` is called once, and the executor serves all the tests. */
+export function describeExecutor(title: string, open: () => OpenExecutor | Promise<OpenExecutor>) {
+  describe(`${title} keeps the executor contract`, () => {
+    let executor: OpenExecutor['executor'];
+    let close: OpenExecutor['close'];
+    beforeAll(async () => void ({ executor, close } = await open()));
+    afterAll(async () => void (await close?.()));
+
+    const stillWorks = async () => expect(await executor.run('add', { a: 1, b: 2 })).toBe(3);
+
+    it('gives a task, named after the handler unless told otherwise', async () => {
+      const plain = executor.run('add', { a: 1, b: 2 });
+      const named = executor.run('echo', 4, { name: 'mine', state: 'kept' });
+      expect(plain).toBeInstanceOf(Task);
+      expect([plain.name, named.name, named.state]).toEqual(['add', 'mine', 'kept']);
+      expect(await Task.whenAll([plain, named])).toEqual([3, 4]);
+    });
+
+    it('goes through the statuses of a local task', async () => {
+      const statuses = await lastValueFrom(executor.run('echo', 1).status$.pipe(toArray()));
+      expect(statuses.filter((status) => status !== 'waitingForActivation')).toEqual([
+        'waitingToRun',
+        'running',
+        'ranToCompletion',
+      ]);
+    });
+
+    it('matches each of many results to its call', async () => {
+      const inputs = Array.from({ length: 300 }, (_, index) => index);
+      expect(await Task.whenAll(inputs.map((n) => executor.run('echo', n)))).toEqual(inputs);
+    });
+
+    it('delivers progress in order, all before the task settles', async () => {
+      const task = executor.run('count', 200);
+      const reports = await lastValueFrom(task.progress$.pipe(toArray()));
+      expect(reports).toEqual(Array.from({ length: 200 }, (_, index) => ({ done: index + 1 })));
+      expect(task.result).toBe(200);
+    });
+
+    it('gives a handler signal, report and throwIfCanceled', async () => {
+      expect(await executor.run('contextKeys')).toEqual(['signal', 'report', 'throwIfCanceled']);
+    });
+
+    it('keeps undefined, Date, Map, Set, BigInt and bytes', async () => {
+      const values = [
+        undefined,
+        null,
+        NaN,
+        2n ** 70n,
+        'é\ud800',
+        { missing: undefined, at: new Date(5), map: new Map([[1n, new Set(['a'])]]) },
+        Buffer.from('bytes'),
+        new Float32Array([1, 2, 3]).subarray(1),
+      ];
+      for (const value of values) expect(await executor.run('echo', value)).toStrictEqual(value);
+    });
+
+    it('takes the input as it was at the call', async () => {
+      const input = { list: [1], bytes: new Uint8Array([1]) };
+      const task = executor.run('echo', input);
+      input.list[0] = input.bytes[0] = 2;
+      expect(await task).toEqual({ list: [1], bytes: new Uint8Array([1]) });
+    });
+
+    it("keeps an error's name, message, own fields, cause chain and stack", async () => {
+      const task = executor.run('failRichly');
+      const error = await thrownBy(task);
+      expect(task.status).toBe('faulted');
+      expect(error).toBeInstanceOf(RangeError);
+      expect(error).toMatchObject({
+        name: 'QuotaError',
+        message: 'over quota',
+        code: 'E_QUOTA',
+        retryAt: new Date(1000),
+      });
+      expect(error.cause).toBeInstanceOf(TypeError);
+      expect(error.cause.cause).toBe('root');
+      expect(error.stack).toMatch(/failRichly.*handlers\.ts/);
+    });
+
+    it.each([['text'], [undefined], [{ code: 7 }]])('faults with a thrown %o', async (thrown) => {
+      const task = executor.run('throwInput', thrown);
+      expect(await thrownBy(task)).toEqual(thrown);
+      expect(task.status).toBe('faulted');
+    });
+
+    it.each(['missing', 'constructor', '__proto__', 'toString', 'notAFunction'])(
+      'faults only the call to %s, which is no handler',
+      async (name) => {
+        const error = await thrownBy(executor.run(name as 'echo', 1));
+        expect(error.message).toContain(`no handler named "${name}"`);
+        await stillWorks();
+      },
+    );
+
+    it.each([
+      ['echo', { user: { save() {} } }, 'input.user.save'],
+      ['echo', [new (class Account {})()], 'input[0]'],
+      ['returnFunction', undefined, 'output.nested[0]'],
+      ['reportFunction', undefined, 'progress.f'],
+    ] as const)('faults only a call to %s whose value cannot cross', async (name, input, path) => {
+      const task = executor.run(name, input);
+      expect((await thrownBy(task)).message).toContain(`${path} cannot be copied`);
+      expect(task.status).toBe('faulted');
+      await stillWorks();
+    });
+
+    it('throws at the call for a bad name or option', () => {
+      expect(() => executor.run(5 as never)).toThrow(/name must be a string, but got 5/);
+      expect(() => executor.run('echo', 1, { timeout: 5 } as never)).toThrow(/Use timeoutMs/);
+      expect(() => executor.run('echo', 1, { timeoutMs: -1 })).toThrow(RangeError);
+      expect(() => executor.run('echo', 1, AbortSignal.abort() as never)).toThrow(TypeError);
+    });
+
+    it('never runs a call whose signal has already aborted', async () => {
+      const task = executor.run('count', 1, { signal: AbortSignal.abort('early') });
+      expect((await thrownBy(task)).cause).toBe('early');
+      expect([task.status, task.progress]).toEqual(['canceled', undefined]);
+    });
+
+    it.each(['throwIfCanceled', 'reason', 'wrapped'] as const)(
+      'is canceled, once the handler has stopped, if that ends by %s',
+      async (ending) => {
+        const task = executor.run('untilCanceled', ending);
+        await started(task);
+        const reason = new Error('enough');
+        task.cancel(reason);
+        const error = await thrownBy(task);
+        expect(error).toBeInstanceOf(TaskCanceledError);
+        expect(error.cause).toBe(reason);
+        expect([task.status, task.progress]).toEqual(['canceled', 'stopping']);
+      },
+    );
+
+    it("is canceled through the signal option, by Node's own AbortError", async () => {
+      const controller = new AbortController();
+      const task = executor.run('sleepFor', 600_000, { signal: controller.signal });
+      await started(task);
+      controller.abort();
+      expect(await thrownBy(task)).toBeInstanceOf(TaskCanceledError);
+      await stillWorks();
+    });
+
+    it('lets a canceled handler return a partial result, and shows it the reason', async () => {
+      const task = executor.run('untilCanceled', 'describe');
+      await started(task);
+      task.cancel(new RangeError('enough'));
+      expect(await task).toBe('RangeError: enough');
+    });
+
+    it('faults if a canceled handler throws something else', async () => {
+      const task = executor.run('untilCanceled', 'fail');
+      await started(task);
+      task.cancel();
+      expect((await thrownBy(task)).message).toBe('clean-up failed');
+      expect(task.status).toBe('faulted');
+    });
+
+    it('faults on an AbortError that nobody asked for', async () => {
+      const task = executor.run('abortUnasked');
+      expect((await thrownBy(task)).name).toBe('AbortError');
+      expect(task.status).toBe('faulted');
+    });
+
+    it.each(['throwIfCanceled', 'reason', 'return'] as const)(
+      'faults with one TaskTimeoutError when a handler that timed out ends by %s',
+      async (ending) => {
+        const task = executor.run('untilCanceled', ending, { timeoutMs: 30 });
+        expect(await thrownBy(task)).toBeInstanceOf(TaskTimeoutError);
+        expect([task.status, task.errors.length, task.progress]).toEqual([
+          'faulted',
+          1,
+          'stopping',
+        ]);
+      },
+    );
+
+    it('gathers its faults in whenAll, and continues, like any task', async () => {
+      const all = Task.whenAll([
+        executor.run('throwInput', 'a'),
+        executor.run('echo', 1),
+        executor.run('throwInput', 'b'),
+      ]);
+      expect((await thrownBy(all)).errors).toEqual(['a', 'b']);
+      expect(await executor.run('echo', 2).continueWith(({ result }) => [result])).toEqual([2]);
+    });
+  });
+}

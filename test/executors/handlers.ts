@@ -1,0 +1,60 @@
+// The handlers that every executor is tested with. Only types are imported, so that any process
+// with tsx can load this file.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { HandlerContext } from 'taskloom';
+
+export const notAFunction = 1;
+
+export const echo = (input: unknown) => input;
+
+export const add = async ({ a, b }: { a: number; b: number }) => a + b;
+
+export function count(upTo: number, { report }: HandlerContext<{ done: number }>) {
+  for (let done = 1; done <= upTo; done++) report({ done });
+  return upTo;
+}
+
+export function failRichly() {
+  class QuotaError extends RangeError {
+    override name = 'QuotaError';
+    code = 'E_QUOTA';
+    retryAt = new Date(1000);
+  }
+  throw new QuotaError('over quota', { cause: new TypeError('inner', { cause: 'root' }) });
+}
+
+export function throwInput(input: unknown) {
+  throw input;
+}
+
+export function abortUnasked() {
+  throw AbortSignal.abort().reason;
+}
+
+export const returnFunction = () => ({ nested: [() => 1] });
+
+export const reportFunction = (_: unknown, { report }: HandlerContext) => report({ f: () => 1 });
+
+export const contextKeys = (_: unknown, context: HandlerContext) =>
+  ['signal', 'report', 'throwIfCanceled', 'spawn'].filter((key) => key in context);
+
+type Ending = 'throwIfCanceled' | 'reason' | 'wrapped' | 'return' | 'fail' | 'describe';
+
+/** Reports 'started', waits for a cancel, and ends as told. */
+export async function untilCanceled(ending: Ending, context: HandlerContext<string>) {
+  const { signal, report, throwIfCanceled } = context;
+  report('started');
+  if (!signal.aborted) await new Promise((resolve) => signal.addEventListener('abort', resolve));
+  report('stopping');
+  if (ending === 'throwIfCanceled') throwIfCanceled();
+  if (ending === 'reason') throw signal.reason;
+  if (ending === 'wrapped') throw new Error('wrapped', { cause: signal.reason });
+  if (ending === 'fail') throw new Error('clean-up failed');
+  return ending === 'describe' ? String(signal.reason) : 'partial';
+}
+
+/** Reports 'started', and hands its signal to Node. */
+export async function sleepFor(ms: number, { signal, report }: HandlerContext<string>) {
+  report('started');
+  return sleep(ms, 'woke', { signal });
+}
