@@ -10,7 +10,7 @@ import { move } from './lifecycle/move.js';
 import { settle } from './lifecycle/settle.js';
 import { Move, Status, type Ending } from './lifecycle/table.js';
 import { begin } from './running/execute.js';
-import { captureAsyncContext } from './runtime/host.js';
+import { captureAsyncContext } from './runtime/async-context.js';
 import type { Task } from './task.js';
 import type { TaskBody, TaskOptions } from './types.js';
 

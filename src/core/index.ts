@@ -41,13 +41,14 @@ export {
   type Waiter,
 } from './lifecycle/cell.js';
 export { labelOf, requireCell, taskOf } from './lifecycle/face.js';
-export { errorOf, errorsOf, resultOf, settlementOf } from './lifecycle/outcome.js';
+export { errorOf, errorsOf, peekError, resultOf, settlementOf } from './lifecycle/outcome.js';
 export { atomically, propagate } from './lifecycle/propagation.js';
 export { Status } from './lifecycle/table.js';
 export { createCall, startCell } from './owning.js';
 export { execute as executeCell, type BodyWatcher } from './running/execute.js';
 export { clock, swapClock, type Clock, type Timer } from './runtime/clock.js';
 export { installHooks, type TaskHooks } from './runtime/hooks.js';
-export { captureAsyncContext, inMacrotask, type AsyncContext } from './runtime/host.js';
+export { captureAsyncContext, type AsyncContext } from './runtime/async-context.js';
+export { inMacrotask } from './runtime/host.js';
 export { isRunLoopIdle, post, postNextTurn, setReadyOrder } from './runtime/run-loop.js';
 export { schedulerOf } from './scheduling/scheduler.js';

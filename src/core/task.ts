@@ -14,7 +14,7 @@ import { actorOf } from './interop/actor.js';
 import { cellFrom, cellFromCallback, following, OBSERVABLE_KEY } from './interop/from.js';
 import { pipeCell, type PipeStep } from './interop/pipe.js';
 import { progressStream, resultStream, statusStream } from './interop/streams.js';
-import { Cell, isSettled } from './lifecycle/cell.js';
+import { isSettled, type Cell } from './lifecycle/cell.js';
 import { createSettled } from './lifecycle/create.js';
 import { faces, labelOf, taskOf } from './lifecycle/face.js';
 import type { taskMachine, TaskStatus } from './lifecycle/machine.js';
@@ -38,6 +38,8 @@ import type {
   WaitOptions,
 } from './types.js';
 
+const BY_THE_LIBRARY: object = {};
+
 /**
  * Work that can be awaited like a promise, and also watched, canceled and continued.
  * `T` is its result, and `P` the progress that it reports.
@@ -48,7 +50,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
   declare readonly [Symbol.observable]: () => Observable<T>;
 
   static {
-    faces.createTask = (cell) => new Task(cell);
+    faces.createTask = (cell) => new Task(BY_THE_LIBRARY, cell);
     faces.createContext = (cell) => new Context(cell);
     faces.cellOf = (value) =>
       typeof value === 'object' && value !== null && #cell in value ? value.#cell : undefined;
@@ -65,8 +67,8 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     });
   }
 
-  private constructor(cell: unknown) {
-    if (!(cell instanceof Cell)) {
+  private constructor(maker: unknown, cell: Cell) {
+    if (maker !== BY_THE_LIBRARY) {
       throw new TypeError('A Task is not made with new. Use Task.run(body) or Task.create(body).');
     }
     this.#cell = cell;

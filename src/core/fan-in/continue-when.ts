@@ -9,6 +9,7 @@ import { Join } from './join.js';
 
 class AfterAll extends Join {
   protected readonly waitingFor = 'all of its antecedents';
+  protected override readonly needsAll = true;
 
   protected review(trigger: Cell | undefined): void {
     if (this.remaining > 0) return;

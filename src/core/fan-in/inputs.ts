@@ -1,8 +1,8 @@
 import { describeValue } from '../arguments/describe.js';
 import { check, hasMethod, rules } from '../arguments/rules.js';
 import { following } from '../interop/from.js';
-import { isSettled, type Cell, type WaitDescription } from '../lifecycle/cell.js';
-import { faces, taskOf } from '../lifecycle/face.js';
+import type { Cell } from '../lifecycle/cell.js';
+import { faces } from '../lifecycle/face.js';
 
 /** Reads a fan-in's inputs, once. Promises are wrapped only when all the inputs have passed. */
 export function readInputs(call: string, inputs: Iterable<unknown>, atLeast = 0): Cell[] {
@@ -29,8 +29,4 @@ function notATask(call: string, index: number, input: unknown): TypeError {
   return new TypeError(
     `${call}: tasks[${index}] must be a task or a promise, but got ${describeValue(input)}. ${fix}.`,
   );
-}
-
-export function describeInputs(text: string, inputs: readonly Cell[]): WaitDescription {
-  return { text, tasks: inputs.filter((input) => !isSettled(input)).map((input) => taskOf(input)) };
 }

@@ -9,8 +9,8 @@ import {
   type WaitDescription,
   type Waiter,
 } from '../lifecycle/cell.js';
+import { taskOf } from '../lifecycle/face.js';
 import { Status } from '../lifecycle/table.js';
-import { describeInputs } from './inputs.js';
 
 /** Watches several inputs for one task, as a single waiter, and lets go of them when it ends. */
 export abstract class Join implements Wait, Waiter {
@@ -26,6 +26,8 @@ export abstract class Join implements Wait, Waiter {
 
   /** Completes the phrase "waiting for …". */
   protected abstract readonly waitingFor: string;
+
+  protected readonly needsAll: boolean = false;
 
   /** Looks whether it is time to end. `trigger` is the input that just settled, except at first. */
   protected abstract review(trigger: Cell | undefined): void;
@@ -58,7 +60,8 @@ export abstract class Join implements Wait, Waiter {
   }
 
   describe(): WaitDescription {
-    return describeInputs(this.waitingFor, this.inputs);
+    const tasks = this.inputs.filter((input) => !isSettled(input)).map((input) => taskOf(input));
+    return { text: this.waitingFor, tasks, needsAll: this.needsAll };
   }
 
   protected receive(input: Cell): void {

@@ -24,6 +24,7 @@ function failWith(cell: Cell, inputs: readonly Cell[]): void {
 
 class All extends Join {
   protected readonly waitingFor = 'all of its inputs';
+  protected override readonly needsAll = true;
 
   protected review(): void {
     if (this.remaining > 0) return;
@@ -40,6 +41,7 @@ class All extends Join {
 
 class AllSettled extends Join {
   protected readonly waitingFor = 'all of its inputs';
+  protected override readonly needsAll = true;
 
   protected review(): void {
     if (this.remaining > 0) return;

@@ -5,6 +5,8 @@ import { AggregateTaskError, originalsOf } from './errors.js';
  * that climbs a deep tree is not copied at each level.
  */
 export class Fault {
+  /** The first error, known without flattening. */
+  readonly first: unknown;
   private flat: readonly unknown[] | undefined = undefined;
   private thrown: { readonly error: unknown } | undefined = undefined;
 
@@ -13,7 +15,10 @@ export class Fault {
     private readonly parts: readonly unknown[],
     /** Whether the first part is the task's own, to be thrown as it is if the rest add nothing. */
     private readonly leadIsOwn: boolean,
-  ) {}
+  ) {
+    const [lead] = parts;
+    this.first = lead instanceof Fault ? lead.first : lead;
+  }
 
   /** The task's own error or adopted fault, and whatever else went wrong after it. */
   static of(own: unknown, others: readonly unknown[] = []): Fault {
@@ -35,7 +40,8 @@ export class Fault {
   }
 
   private choose(): unknown {
-    const [lead] = this.parts;
+    let [lead] = this.parts;
+    while (lead instanceof Fault && lead.leadIsOwn) [lead] = lead.parts;
     if (!this.leadIsOwn || Fault.flatten([lead]).length < this.errors.length) {
       return new AggregateTaskError(this.errors);
     }

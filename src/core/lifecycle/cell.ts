@@ -1,7 +1,7 @@
 import type { CancelRequest } from '../cancellation/request.js';
 import type { TaskCanceledError } from '../faults/errors.js';
 import type { Timer } from '../runtime/clock.js';
-import type { AsyncContext } from '../runtime/host.js';
+import type { AsyncContext } from '../runtime/async-context.js';
 import type { Task } from '../task.js';
 import type { ContinuationOptions } from '../types.js';
 import { Status, type Ending } from './table.js';
@@ -38,13 +38,15 @@ export interface Waiter {
 export interface WaitDescription {
   readonly text: string;
   readonly tasks?: readonly Task<unknown>[];
+  /** Every one of `tasks` must move first. Default: false, as any one of them may be enough. */
+  readonly needsAll?: boolean;
 }
 
 /** What a task is waiting for. */
 export interface Wait {
   /** Lets go of it. Called once, when the task settles for any reason. Must not throw. */
   detach(): void;
-  describe(): WaitDescription;
+  describe(cell: Cell): WaitDescription;
   /** A cancel was requested of a task that does not settle at once. */
   cancelRequested?(reason: unknown): void;
 }
@@ -98,29 +100,51 @@ export class Extras {
   postponements = 0;
 }
 
+/** The state behind a `Task`. It has one shape for every kind of task, which keeps access fast. */
+export interface Cell {
+  readonly id: number;
+  status: Status;
+  flags: number;
+  readonly options: Readonly<ContinuationOptions>;
+  face: Task<unknown> | undefined;
+  port: Port | undefined;
+  body: AnyBody | undefined;
+  /** The body's argument until it runs; then the result, a `Fault` or a `CancelRequest`. */
+  value: unknown;
+  asyncContext: AsyncContext | undefined;
+  waiters: Waiter | Set<Waiter> | undefined;
+  wait: Wait | undefined;
+  /**
+   * Set while a continuation waits for its antecedent, which is its `value`. Being the waiter itself
+   * saves an object for each link of a chain.
+   */
+  settled: ((this: Cell, antecedent: Cell) => void) | undefined;
+  parent: Parent | undefined;
+  request: CancelRequest | undefined;
+  extras: Extras | undefined;
+}
+
 let lastId = 0;
 
-/** The state behind a `Task`. It has one shape for every kind of task, which keeps access fast. */
-export class Cell {
-  readonly id: number = ++lastId;
-  status: Status = Status.Created;
-  flags: number = Flag.None;
-  readonly options: Readonly<ContinuationOptions>;
-  face: Task<unknown> | undefined = undefined;
-  port: Port | undefined = undefined;
-  body: AnyBody | undefined = undefined;
-  /** The body's argument until it runs; then the result, a `Fault` or a `CancelRequest`. */
-  value: unknown = undefined;
-  asyncContext: AsyncContext | undefined = undefined;
-  waiters: Waiter | Set<Waiter> | undefined = undefined;
-  wait: Wait | undefined = undefined;
-  parent: Parent | undefined = undefined;
-  request: CancelRequest | undefined = undefined;
-  extras: Extras | undefined = undefined;
-
-  constructor(options: Readonly<ContinuationOptions>) {
-    this.options = options;
-  }
+// A literal, not a class: when many live long, V8 then stops copying them between young spaces.
+export function createCell(options: Readonly<ContinuationOptions>): Cell {
+  return {
+    id: ++lastId,
+    status: Status.Created,
+    flags: Flag.None,
+    options,
+    face: undefined,
+    port: undefined,
+    body: undefined,
+    value: undefined,
+    asyncContext: undefined,
+    waiters: undefined,
+    wait: undefined,
+    settled: undefined,
+    parent: undefined,
+    request: undefined,
+    extras: undefined,
+  };
 }
 
 export function extrasOf(cell: Cell): Extras {

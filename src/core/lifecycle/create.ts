@@ -4,9 +4,18 @@ import { requestOf, watchSignal } from '../cancellation/signals.js';
 import { Fault } from '../faults/fault.js';
 import { clock } from '../runtime/clock.js';
 import { hooks } from '../runtime/hooks.js';
-import { captureAsyncContext } from '../runtime/host.js';
+import { captureAsyncContext } from '../runtime/async-context.js';
 import type { ContinuationOptions, TaskOptions } from '../types.js';
-import { Cell, extrasOf, Flag, isSettled, type AnyBody, type Parent, type Port } from './cell.js';
+import {
+  createCell,
+  extrasOf,
+  Flag,
+  isSettled,
+  type AnyBody,
+  type Cell,
+  type Parent,
+  type Port,
+} from './cell.js';
 import { taskOf } from './face.js';
 import { move } from './move.js';
 import { settle, trySettle } from './settle.js';
@@ -22,7 +31,7 @@ export function createCold(
   port: Port,
   parent?: Parent,
 ): Cell {
-  const cell = new Cell(options);
+  const cell = createCell(options);
   cell.body = body;
   cell.port = port;
   cell.asyncContext = captureAsyncContext();
@@ -35,7 +44,7 @@ export function createCold(
 
 /** A task in `waitingForActivation` that will get a body later. Its time-out waits for that. */
 export function createWaiting(options: ContinuationOptions, flags: Flag = Flag.None): Cell {
-  const cell = new Cell(options);
+  const cell = createCell(options);
   cell.flags = flags;
   register(cell);
   if (!isSettled(cell)) move(cell, Move.Wait);

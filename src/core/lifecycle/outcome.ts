@@ -24,6 +24,11 @@ export function errorOf(cell: Cell): unknown {
   return (cell.value as Fault).error;
 }
 
+/** A faulted task's first error, for those who only look on. Observes nothing. */
+export function peekError(cell: Cell): unknown {
+  return cell.status === Status.Faulted ? (cell.value as Fault).first : undefined;
+}
+
 export function errorsOf(cell: Cell): readonly unknown[] {
   if (cell.status !== Status.Faulted) return NO_ERRORS;
   observe(cell);

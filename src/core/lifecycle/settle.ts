@@ -1,12 +1,16 @@
 import { unwatchSignal } from '../cancellation/signals.js';
 import { observe, routeFault } from '../faults/observation.js';
-import { Flag, isSettled, type Cell, type Extras } from './cell.js';
+import { Flag, isSettled, removeWaiter, type Cell, type Extras, type Waiter } from './cell.js';
 import { move } from './move.js';
 import { propagate } from './propagation.js';
 import { Move, Status, type Ending } from './table.js';
 
 /** Ends a task. `value` is its result, its `Fault` or its `CancelRequest`. */
 export function settle(cell: Cell, ending: Ending, value: unknown): void {
+  if (cell.settled !== undefined) {
+    removeWaiter(cell.value as Cell, cell as Waiter);
+    cell.settled = cell.wait = undefined;
+  }
   cell.value = value;
   cell.body = undefined;
   cell.asyncContext = undefined;

@@ -6,11 +6,9 @@ import {
   Flag,
   isSettled,
   addWaiter,
-  removeWaiter,
   type AnyBody,
   type Cell,
   type Wait,
-  type WaitDescription,
   type Waiter,
 } from '../lifecycle/cell.js';
 import { createWaiting } from '../lifecycle/create.js';
@@ -18,7 +16,7 @@ import { taskOf } from '../lifecycle/face.js';
 import { propagate } from '../lifecycle/propagation.js';
 import { settle } from '../lifecycle/settle.js';
 import { Move, STATUS_NAMES } from '../lifecycle/table.js';
-import { captureAsyncContext } from '../runtime/host.js';
+import { captureAsyncContext } from '../runtime/async-context.js';
 import { portOf } from '../scheduling/scheduler.js';
 import type { ContinuationOptions } from '../types.js';
 import { schedule } from './start.js';
@@ -63,23 +61,14 @@ function scheduleInline(cell: Cell): void {
   schedule(cell, true);
 }
 
-class Antecedent implements Wait, Waiter {
-  constructor(
-    private readonly cell: Cell,
-    private readonly antecedent: Cell,
-  ) {}
+const forAntecedent: Wait = {
+  detach: () => undefined,
+  describe: (cell) => ({ text: 'its antecedent', tasks: [taskOf(cell.value as Cell)] }),
+};
 
-  settled(): void {
-    if (!isSettled(this.cell)) proceed(this.cell, this.antecedent, this.antecedent);
-  }
-
-  detach(): void {
-    removeWaiter(this.antecedent, this);
-  }
-
-  describe(): WaitDescription {
-    return { text: 'its antecedent', tasks: [taskOf(this.antecedent)] };
-  }
+function antecedentSettled(this: Cell, antecedent: Cell): void {
+  this.settled = undefined;
+  proceed(this, antecedent, antecedent);
 }
 
 /** The one implementation behind the `continueWith` method and operator. */
@@ -87,7 +76,12 @@ export function continueFrom(antecedent: Cell, body: AnyBody, options: Continuat
   const cell = createContinuation(body, options);
   if (isSettled(cell)) return cell;
   if (isSettled(antecedent)) proceed(cell, antecedent, undefined);
-  else addWaiter(antecedent, (cell.wait = new Antecedent(cell, antecedent)));
+  else {
+    cell.value = antecedent;
+    cell.wait = forAntecedent;
+    cell.settled = antecedentSettled;
+    addWaiter(antecedent, cell as Waiter);
+  }
   return cell;
 }
 

@@ -1,30 +1,16 @@
 // What differs between Node and a browser. Node's modules are looked up, not imported, so that a
 // browser bundle has no trace of them.
 
-/** The async context of the code that made a task. */
-export interface AsyncContext {
-  runInAsyncScope<This, A extends unknown[], R>(
-    run: (this: This, ...args: A) => R,
-    self: This,
-    ...args: A
-  ): R;
-}
-
 const nodeProcess = (globalThis as { process?: Partial<NodeJS.Process> }).process;
-const AsyncResource = nodeProcess?.getBuiltinModule?.('node:async_hooks').AsyncResource;
+export const asyncHooks = nodeProcess?.getBuiltinModule?.('node:async_hooks');
 const addAbortListener = nodeProcess?.getBuiltinModule?.('node:events').addAbortListener;
 // Taken now, so that fake timers installed later cannot stall tasks that are ready to run.
-const nextTick = AsyncResource && nodeProcess?.nextTick;
+const nextTick = asyncHooks && nodeProcess?.nextTick;
 const realSetImmediate = (globalThis as Partial<typeof globalThis>).setImmediate;
 const resolved: Promise<void> = Promise.resolve();
 
 /** Monotonic milliseconds that no fake or virtual clock touches. */
 export const realElapsed: () => number = performance.now.bind(performance);
-
-/** Captures the caller's `AsyncLocalStorage` values, where the platform has them. */
-export function captureAsyncContext(): AsyncContext | undefined {
-  return AsyncResource === undefined ? undefined : new AsyncResource('Task');
-}
 
 /** Unlike `queueMicrotask` on Node, this allocates no async resource. */
 export function inMicrotask(callback: () => void): void {
