@@ -1,1 +1,3 @@
-export {};
+export { ChannelClosedError } from './channel-closed-error.js';
+export { Channel } from './channel.js';
+export type { CoordinationOptions } from './naming.js';
