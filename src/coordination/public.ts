@@ -1,3 +1,10 @@
+export { AsyncEvent, type AsyncEventOptions } from './async-event.js';
+export { Barrier, type BarrierOptions } from './barrier.js';
 export { ChannelClosedError } from './channel-closed-error.js';
 export { Channel } from './channel.js';
+export { CountdownEvent } from './countdown-event.js';
+export { Mutex } from './mutex.js';
 export type { CoordinationOptions } from './naming.js';
+export type { Permit } from './permits.js';
+export { Semaphore } from './semaphore.js';
+export { singleFlight, type SingleFlightOptions } from './single-flight.js';

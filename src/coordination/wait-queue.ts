@@ -39,7 +39,7 @@ export class WaitQueue<T, C = void> {
   private first: Place<T, C> | undefined = undefined;
   private last: Place<T, C> | undefined = undefined;
 
-  constructor(private readonly describe: () => WaitDescription) {}
+  constructor(readonly describe: () => WaitDescription) {}
 
   /** Does nothing if the wait has already ended. */
   add(driver: TaskDriver<T>, cargo: C): void {

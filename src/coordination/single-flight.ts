@@ -1,0 +1,57 @@
+import {
+  checkBody,
+  checkOptions,
+  clock,
+  requireCell,
+  rules,
+  Task,
+  taskOptionRules,
+  waitOptionRules,
+  whenSettled,
+  type TaskBody,
+  type TaskOptions,
+  type WaitOptions,
+} from '../core/index.js';
+
+/** Options for `singleFlight`. Those of a task apply to each run. */
+export interface SingleFlightOptions extends TaskOptions {
+  /** How long a result is reused after its run. `Infinity` initialises once. Default: 0. */
+  cacheMs?: number | undefined;
+}
+
+/**
+ * Returns a function that runs `body`, or joins the run that is under way. A fault or a cancel is
+ * never cached: the next call runs it again. A caller's cancel or time-out gives up only that
+ * caller's wait; to cancel the run itself, pass `signal` here.
+ */
+export function singleFlight<T>(
+  body: TaskBody<T>,
+  options?: SingleFlightOptions,
+): (options?: WaitOptions) => Task<T> {
+  checkBody('singleFlight', body);
+  const { cacheMs = 0, ...taskOptions } = checkOptions('singleFlight', options, {
+    ...taskOptionRules,
+    cacheMs: rules.durationMs,
+  });
+  let shared: Task<T> | undefined;
+  let expiresAt = Infinity;
+
+  function start(): Task<T> {
+    const run = (shared = Task.create(body, taskOptions));
+    expiresAt = Infinity;
+    whenSettled(requireCell('singleFlight', run), {
+      settled() {
+        if (shared !== run) return;
+        if (run.isCompletedSuccessfully && cacheMs > 0) expiresAt = clock.elapsed() + cacheMs;
+        else shared = undefined;
+      },
+    });
+    return run.isCompleted ? run : run.start();
+  }
+
+  return (waitOptions) => {
+    const checked = checkOptions('A singleFlight call', waitOptions, waitOptionRules);
+    if (checked.signal?.aborted) return Task.fromCanceled(checked.signal.reason);
+    return (shared !== undefined && clock.elapsed() < expiresAt ? shared : start()).wait(checked);
+  };
+}
