@@ -1,4 +1,5 @@
 export { backoffMs, checkBackoff } from './backoff.js';
+export { inspectScheduler, whyQueued, type SchedulerState } from './inspection.js';
 export * from './public.js';
 export { RateWindow, type RateUse } from './rate-window.js';
 export { checkRates, describeRate, rateRule } from './rate.js';

@@ -1,0 +1,131 @@
+import {
+  clock,
+  describeValue,
+  labelOf,
+  requireCell,
+  schedulerOf,
+  taskOf,
+  type Cell,
+  type Task,
+  type TaskScheduler,
+  type WaitDescription,
+} from '../core/index.js';
+import { weightOf, type Dispatcher } from './dispatcher.js';
+import type { RateUse } from './rate-window.js';
+import { describeRate } from './rate.js';
+
+/** A `LimitedScheduler` at one moment. A limit that was not set is `Infinity`. */
+export interface SchedulerState {
+  readonly queued: number;
+  readonly running: number;
+  readonly paused: boolean;
+  readonly concurrency: number;
+  readonly concurrencyPerKey: number;
+  readonly maxQueued: number;
+  readonly rates: readonly RateUse[];
+}
+
+export const dispatchers = /* @__PURE__ */ new WeakMap<TaskScheduler, Dispatcher>();
+
+/** The state of a `LimitedScheduler`, or `undefined` for any other scheduler. */
+export function inspectScheduler(scheduler: TaskScheduler): SchedulerState | undefined {
+  const dispatcher = dispatchers.get(scheduler);
+  if (dispatcher === undefined) return undefined;
+  const { queue, pace, slotsHeld, concurrency, maxQueued } = dispatcher;
+  return {
+    queued: queue.size,
+    running: slotsHeld,
+    paused: pace.pauseMs > 0,
+    concurrency,
+    concurrencyPerKey: queue.concurrencyPerKey,
+    maxQueued,
+    rates: pace.window?.use(clock.elapsed()) ?? [],
+  };
+}
+
+/**
+ * What a task that is queued on a `LimitedScheduler` waits for; otherwise `undefined`. Its `tasks`
+ * hold the slots or the key, so that any one of them ending helps, or else are the task in front.
+ * The cost does not grow with the queue.
+ */
+export function whyQueued(
+  scheduler: TaskScheduler,
+  task: Task<unknown>,
+): WaitDescription | undefined {
+  const dispatcher = dispatchers.get(scheduler);
+  const cell = requireCell('whyQueued', task);
+  if (dispatcher === undefined || task.status !== 'waitingToRun') return undefined;
+  if (schedulerOf(cell) !== scheduler) return undefined;
+  return (
+    describePause(dispatcher) ??
+    describeKey(dispatcher, cell) ??
+    describePlace(dispatcher, cell, dispatcher.queue.next ?? cell)
+  );
+}
+
+export function describeIdleWait(dispatcher: Dispatcher): WaitDescription {
+  return describeWaitOn(dispatcher, 'a scheduler to be idle');
+}
+
+export function describeRoomWait(dispatcher: Dispatcher): WaitDescription {
+  return describeWaitOn(dispatcher, "room in a scheduler's queue");
+}
+
+function describeWaitOn(dispatcher: Dispatcher, what: string): WaitDescription {
+  const { queue, slotsHeld, pace } = dispatcher;
+  const state = `${queue.size} queued, ${slotsHeld} running${pace.pauseMs > 0 ? ', paused' : ''}`;
+  const inTheWay = queue.next === undefined ? holdersOf(dispatcher) : [queue.next];
+  return { text: `${what} (${state})`, tasks: tasksOf(inTheWay) };
+}
+
+function describePause({ pace: { pauseMs } }: Dispatcher): WaitDescription | undefined {
+  if (pauseMs === 0) return undefined;
+  const until = pauseMs === Infinity ? 'until resume() is called' : forAnother(pauseMs);
+  return { text: `its scheduler, which is paused ${until}` };
+}
+
+function describeKey(dispatcher: Dispatcher, cell: Cell): WaitDescription | undefined {
+  const { queue, admitted } = dispatcher;
+  if (admitted.has(cell) || !queue.keyIsBusy(cell)) return undefined;
+  const key = [queue.keyOf(cell)];
+  // `includes` compares keys as a Map does.
+  const holders = holdersOf(dispatcher).filter((holder) => key.includes(queue.keyOf(holder)));
+  return {
+    text: `a slot for its key ${describeValue(key[0])} (concurrencyPerKey ${queue.concurrencyPerKey}, all in use)`,
+    tasks: tasksOf(holders),
+  };
+}
+
+function describePlace(dispatcher: Dispatcher, cell: Cell, next: Cell): WaitDescription {
+  const { admitted, live, concurrency, pace } = dispatcher;
+  const hasSlot = admitted.has(cell);
+  const ahead = hasSlot || next === cell ? [] : [next];
+  const behind = ahead.length === 0 ? '' : `, queued behind ${labelOf(next)}`;
+  const holders = hasSlot ? [...live] : holdersOf(dispatcher);
+  if (holders.length >= concurrency) {
+    return {
+      text: `a free slot on its scheduler (concurrency ${concurrency}, all in use)${behind}`,
+      tasks: tasksOf(holders),
+    };
+  }
+  const now = clock.elapsed();
+  const rate = hasSlot ? undefined : pace.window?.tightest(now, weightOf(next));
+  if (rate === undefined) return { text: `its turn to start${behind}`, tasks: tasksOf(ahead) };
+  const left = forAnother(pace.window?.waitMs(now, weightOf(next)) ?? 0);
+  return {
+    text: `its scheduler's rate of ${describeRate(rate)}, which is spent ${left}${behind}`,
+    tasks: tasksOf(ahead),
+  };
+}
+
+function forAnother(ms: number): string {
+  return `for another ${Math.ceil(ms)} ms`;
+}
+
+function holdersOf({ live, admitted }: Dispatcher): Cell[] {
+  return [...live, ...admitted.toArray()];
+}
+
+function tasksOf(cells: readonly Cell[]): Task<unknown>[] {
+  return cells.map((cell) => taskOf(cell));
+}
