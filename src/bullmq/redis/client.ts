@@ -1,0 +1,50 @@
+import type { Redis, RedisOptions } from 'ioredis';
+import { printable } from '../../core/index.js';
+
+const RETRY_STEP_MS = 50;
+const LONGEST_RETRY_MS = 1000;
+
+/** The settings that delivery depends on. They replace the user's. */
+export function reliableSettings(shouldReconnect: () => boolean): RedisOptions {
+  return {
+    lazyConnect: false,
+    enableReadyCheck: true,
+    enableOfflineQueue: true,
+    enableAutoPipelining: false,
+    autoResubscribe: true,
+    autoResendUnfulfilledCommands: true,
+    maxRetriesPerRequest: null,
+    commandTimeout: undefined,
+    socketTimeout: undefined,
+    stringNumbers: false,
+    // ioredis keeps a timer for this long even when the socket has already closed.
+    disconnectTimeout: 0,
+    retryStrategy: (attempt) =>
+      shouldReconnect() ? Math.min(attempt * RETRY_STEP_MS, LONGEST_RETRY_MS) : null,
+    // After a failover, the old primary is still connected but takes no writes.
+    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
+  };
+}
+
+export function addressOf({ options }: Redis): string {
+  if (options.sentinels) return printable(`the sentinels of ${options.name}`);
+  return printable(options.path ?? `${options.host}:${options.port}`);
+}
+
+/** An error's text without the password. The error itself can hold the command that sent it. */
+export function complaintOf({ options }: Redis, error: NodeJS.ErrnoException): string {
+  let text = error.message || (error.code ?? error.name);
+  for (const secret of [options.password, options.sentinelPassword]) {
+    if (secret) text = text.replaceAll(secret, '***');
+  }
+  return printable(text.replace(/\.$/, ''));
+}
+
+export function isLoginRefusal({ message }: Error): boolean {
+  return /^(WRONGPASS|NOAUTH)/.test(message);
+}
+
+/** True if the same command may well work in a moment. An `AbortError` is a pipeline cut short. */
+export function isPassing({ name, message }: Error): boolean {
+  return name === 'AbortError' || /^(BUSY |LOADING|MASTERDOWN|READONLY|TRYAGAIN)/.test(message);
+}

@@ -1,0 +1,135 @@
+import type { Redis } from 'ioredis';
+import { clock, type Timer } from '../../core/index.js';
+import { RedisUnreachableError } from '../errors.js';
+import { addressOf, complaintOf, isLoginRefusal, isPassing, reliableSettings } from './client.js';
+import type { Endpoint } from './connection.js';
+
+const STEP_MS = 250;
+
+interface Call {
+  attempt(): void;
+  reject(error: Error): void;
+}
+
+/**
+ * One connection, opened on first use, whose calls never wait for ever. Unless it is `lasting`, it
+ * does not keep the program alive while idle, and reconnects only when there is something to send.
+ */
+export class Link {
+  private current: Redis | undefined;
+  private readonly calls = new Set<Call>();
+  private readonly toRepeat: Call[] = [];
+  private timer: Timer | undefined;
+  private silentMs = 0;
+  private wasReached = false;
+  private complaint: string | undefined;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly lasting = false,
+  ) {}
+
+  /** For commands that may wait without limit. */
+  get client(): Redis {
+    if (this.current === undefined || this.current.status === 'end') this.current = this.open();
+    return this.current;
+  }
+
+  get isReady(): boolean {
+    return this.current?.status === 'ready';
+  }
+
+  /**
+   * Rejects with `RedisUnreachableError` once Redis has been silent for too long. What `send` sends
+   * may reach Redis twice, so it must be safe to repeat.
+   */
+  call<T>(send: (client: Redis) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const { client } = this;
+      const succeeded = (answer: T): void => {
+        this.answered(call);
+        resolve(answer);
+      };
+      const failed = (error: Error): void => {
+        if (!this.calls.has(call)) return;
+        if (isPassing(error)) {
+          this.complaint = complaintOf(client, error);
+          this.toRepeat.push(call);
+          return;
+        }
+        this.answered(call);
+        reject(error);
+      };
+      const call: Call = { attempt: () => void send(client).then(succeeded, failed), reject };
+      this.calls.add(call);
+      this.timer ??= this.nextStep();
+      call.attempt();
+    });
+  }
+
+  /** Drops the connection, and what it has not sent yet. Calls under way reject with `error`. */
+  close(error: Error = new RedisUnreachableError('The connection to Redis was closed.')): void {
+    this.current?.disconnect();
+    this.current = undefined;
+    this.rejectCalls(error);
+  }
+
+  private open(): Redis {
+    const client = this.endpoint.open(reliableSettings(() => this.lasting || this.calls.size > 0));
+    client.on('connect', () => this.lasting || client.stream.unref());
+    client.on('ready', () => {
+      this.wasReached = true;
+      this.complaint = undefined;
+    });
+    client.on('error', (error: Error) => {
+      if (client !== this.current) return;
+      this.complaint = complaintOf(client, error);
+      if (isLoginRefusal(error)) this.giveUp('refused the login');
+    });
+    return client;
+  }
+
+  private answered(call: Call): void {
+    if (!this.calls.delete(call)) return;
+    this.silentMs = 0;
+    if (this.calls.size === 0) this.stopTimer();
+  }
+
+  private get limitMs(): number {
+    return this.wasReached ? this.endpoint.reconnectTimeoutMs : this.endpoint.connectTimeoutMs;
+  }
+
+  // Silence is counted in steps, so that a blocked event loop is not taken for a silent Redis.
+  private nextStep(): Timer {
+    const stepMs = Math.max(0, Math.min(STEP_MS, this.limitMs - this.silentMs));
+    return clock.startTimer(stepMs, (ms) => this.step(ms), stepMs);
+  }
+
+  private step(ms: number): void {
+    this.silentMs += ms;
+    if (this.silentMs >= this.limitMs) return this.giveUp(`gave no answer for ${this.limitMs} ms`);
+    this.timer = this.nextStep();
+    for (const call of this.toRepeat.splice(0)) call.attempt();
+  }
+
+  private giveUp(problem: string): void {
+    const detail = this.complaint === undefined ? '' : ` (${this.complaint})`;
+    const error = new RedisUnreachableError(
+      `Redis at ${addressOf(this.current as Redis)} ${problem}${detail}. Check that it is running, and that connection is right.`,
+    );
+    if (this.lasting) this.rejectCalls(error);
+    else this.close(error);
+  }
+
+  private rejectCalls(error: Error): void {
+    this.stopTimer();
+    this.silentMs = this.toRepeat.length = 0;
+    for (const call of this.calls) call.reject(error);
+    this.calls.clear();
+  }
+
+  private stopTimer(): void {
+    this.timer?.cancel();
+    this.timer = undefined;
+  }
+}

@@ -1,0 +1,81 @@
+import { WorkflowClaimError, type WorkflowClaim } from '../../workflow/index.js';
+import type { Heartbeat } from '../redis/heartbeat.js';
+import type { Link } from '../redis/link.js';
+import { runScript } from '../redis/script.js';
+import { WRITE_AS_OWNER } from './scripts.js';
+
+/** Where an id is kept, and the token that tells this owner from every other. */
+export interface Deed {
+  readonly id: string;
+  readonly leaseKey: string;
+  readonly recordKey: string;
+  readonly token: string;
+}
+
+/** A claim on one id. Redis checks its token in the same step as each write. */
+export class Lease implements WorkflowClaim {
+  private readonly loss = new AbortController();
+  private isOver = false;
+
+  constructor(
+    readonly deed: Deed,
+    readonly record: string | undefined,
+    private readonly link: Link,
+    private readonly heartbeat: Heartbeat<Lease>,
+  ) {
+    heartbeat.add(this);
+  }
+
+  get lost(): AbortSignal {
+    return this.loss.signal;
+  }
+
+  save(record: string): Promise<void> {
+    return this.changeRecord(record);
+  }
+
+  remove(): Promise<void> {
+    return this.changeRecord();
+  }
+
+  async release(): Promise<void> {
+    if (this.end()) await this.vacate();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.release();
+  }
+
+  lose(): void {
+    if (this.end()) this.loss.abort(new WorkflowClaimError(this.deed.id, 'lost'));
+  }
+
+  /** Ends the claim against its owner's will, and frees the id at once. */
+  revoke(): Promise<unknown> {
+    this.lose();
+    return this.vacate();
+  }
+
+  // If Redis cannot be told, the lease ends by itself.
+  private vacate(): Promise<unknown> {
+    return this.write(this.deed.leaseKey).catch(() => undefined);
+  }
+
+  private end(): boolean {
+    if (this.isOver) return false;
+    this.isOver = true;
+    this.heartbeat.delete(this);
+    return true;
+  }
+
+  private async changeRecord(...record: [] | [string]): Promise<void> {
+    if (!this.isOver && (await this.write(this.deed.recordKey, ...record)) === 1) return;
+    this.lose();
+    throw new WorkflowClaimError(this.deed.id, 'lost');
+  }
+
+  private write(key: string, ...text: [] | [string]): Promise<number> {
+    const values = [this.deed.leaseKey, this.deed.token, key, ...text];
+    return this.link.call((client) => runScript(client, WRITE_AS_OWNER, values));
+  }
+}

@@ -1,0 +1,136 @@
+import { randomUUID } from 'node:crypto';
+import {
+  check,
+  checkOptions,
+  InvalidTaskStateError,
+  quote,
+  rules,
+  Task,
+} from '../../core/index.js';
+import {
+  WorkflowClaimError,
+  type WorkflowClaim,
+  type WorkflowStore,
+} from '../../workflow/index.js';
+import {
+  checkConnectionOptions,
+  connectionRules,
+  type ConnectionOptions,
+} from '../redis/connection.js';
+import { Heartbeat, termRule } from '../redis/heartbeat.js';
+import { toKeyPart } from '../redis/key-text.js';
+import { Link } from '../redis/link.js';
+import { runScript } from '../redis/script.js';
+import { Lease, type Deed } from './lease.js';
+import { CLAIM, RENEW } from './scripts.js';
+
+const LOOK_AGAIN_MS = 50;
+
+/** Options for a {@link RedisStore}. */
+export interface RedisStoreOptions extends ConnectionOptions {
+  /** Stores with different names keep their ids apart. Any text. Default: `'workflows'`. */
+  name?: string | undefined;
+  /** How long a claim outlives its owner's last sign of life. Default: 10,000. */
+  leaseMs?: number | undefined;
+}
+
+/**
+ * Keeps workflows in Redis, so that any machine can resume them. It connects on first use, and does
+ * not keep the program alive while it holds no claim.
+ */
+export class RedisStore implements WorkflowStore, AsyncDisposable {
+  readonly #link: Link;
+  readonly #prefix: string;
+  readonly #leaseMs: number;
+  readonly #heartbeat: Heartbeat<Lease>;
+  readonly #asking = new Set<Promise<unknown>>();
+  #disposal: Promise<void> | undefined;
+
+  constructor(options: RedisStoreOptions) {
+    const checked = checkConnectionOptions('new RedisStore', options, {
+      ...connectionRules,
+      name: rules.string,
+      leaseMs: termRule,
+    });
+    this.#link = new Link(checked.endpoint);
+    this.#prefix = `taskloom:${toKeyPart(checked.name ?? 'workflows')}`;
+    this.#leaseMs = checked.leaseMs ?? 10_000;
+    this.#heartbeat = new Heartbeat(this.#leaseMs, {
+      renew: (leases) => this.#renew(leases),
+      lapse: (lease) => lease.lose(),
+    });
+  }
+
+  /**
+   * Takes `id`. If it has an owner, this waits: it rejects with `WorkflowClaimError` at the owner's
+   * next sign of life, and takes over if the lease ends first. A cancel leaves nothing claimed.
+   */
+  claim(id: string, options?: { signal?: AbortSignal | undefined }): Promise<WorkflowClaim> {
+    check('RedisStore.claim', 'id', id, rules.string);
+    const { signal } = checkOptions('RedisStore.claim', options, { signal: rules.signal });
+    const key = `${this.#prefix}:${toKeyPart(id)}`;
+    const deed = { id, leaseKey: `${key}:lease`, recordKey: `${key}:record`, token: randomUUID() };
+    return this.#acquire(deed, signal);
+  }
+
+  /** Gives up every claim, which faults the workflows that still run, and disconnects. */
+  dispose(): Promise<void> {
+    return (this.#disposal ??= this.#close());
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+
+  async #acquire(deed: Deed, signal: AbortSignal | undefined): Promise<Lease> {
+    const name = `the lease on workflow ${quote(deed.id)}`;
+    for (let firstPulse: string | null | undefined; ;) {
+      signal?.throwIfAborted();
+      this.#refuseIfDisposed();
+      const asked = this.#ask(deed);
+      const answer = await Task.from(asked, { signal, name }).catch((error: unknown) => {
+        asked.then(giveBack).catch(() => undefined);
+        throw error;
+      });
+      this.#refuseIfDisposed();
+      if (answer instanceof Lease) return answer;
+      if (answer !== (firstPulse ??= answer)) throw new WorkflowClaimError(deed.id, 'taken');
+      await Task.delay(LOOK_AGAIN_MS, { signal, name });
+    }
+  }
+
+  /** Gives the lease, or else its present owner's pulse. */
+  #ask(deed: Deed): Promise<Lease | string | null> {
+    const values = [deed.leaseKey, deed.recordKey, deed.token, this.#leaseMs];
+    const asked = this.#link
+      .call((client) => runScript<[string, string | null]>(client, CLAIM, values))
+      .then(([state, text]) =>
+        state === 'held' ? text : new Lease(deed, text ?? undefined, this.#link, this.#heartbeat),
+      )
+      .finally(() => this.#asking.delete(asked));
+    this.#asking.add(asked);
+    return asked;
+  }
+
+  #refuseIfDisposed(): void {
+    if (this.#disposal === undefined) return;
+    throw new InvalidTaskStateError('RedisStore.claim: the store has been disposed.');
+  }
+
+  async #renew(leases: readonly Lease[]): Promise<void> {
+    const values = [this.#leaseMs, ...leases.flatMap(({ deed }) => [deed.leaseKey, deed.token])];
+    const holds = await this.#link.call((client) => runScript<number[]>(client, RENEW, values));
+    leases.forEach((lease, index) => holds[index] === 1 || lease.lose());
+  }
+
+  async #close(): Promise<void> {
+    // A claim that Redis is granting at this moment has to be given back as well.
+    await Promise.allSettled(this.#asking);
+    await Promise.all(this.#heartbeat.held.map((lease) => lease.revoke()));
+    this.#link.close();
+  }
+}
+
+async function giveBack(answer: unknown): Promise<void> {
+  if (answer instanceof Lease) await answer.release();
+}

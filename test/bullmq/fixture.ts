@@ -1,0 +1,40 @@
+import { Redis } from 'ioredis';
+import { afterAll, afterEach, beforeAll } from 'vitest';
+import { TestRedis } from '../support/redis.js';
+
+/** A Redis for the enclosing suite. What a test passes to `own` is disposed when the test ends. */
+export function useRedis(options?: Parameters<typeof TestRedis.start>[0]) {
+  const owned: AsyncDisposable[] = [];
+  const fixture = {
+    server: undefined as TestRedis,
+    /** A plain client, for looking at Redis or changing it from outside. */
+    outside: undefined as Redis,
+    get connection() {
+      return { host: fixture.server.host, port: fixture.server.port, password: options?.password };
+    },
+    own<T extends AsyncDisposable>(resource: T) {
+      owned.push(resource);
+      return resource;
+    },
+  };
+
+  beforeAll(async () => {
+    fixture.server = await TestRedis.start(options);
+    const settings = { maxRetriesPerRequest: null, retryStrategy: () => 20, disconnectTimeout: 0 };
+    fixture.outside = new Redis({ ...fixture.connection, ...settings }).on('error', () => {});
+  });
+
+  afterEach(async () => {
+    fixture.server.thaw();
+    await fixture.server.resume();
+    for (const resource of owned.splice(0).reverse()) await resource[Symbol.asyncDispose]();
+    await fixture.outside.flushall();
+  });
+
+  afterAll(async () => {
+    fixture.outside.disconnect();
+    await fixture.server.dispose();
+  });
+
+  return fixture;
+}
