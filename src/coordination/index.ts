@@ -1,1 +1,2 @@
 export * from './public.js';
+export { Ring } from './ring.js';
