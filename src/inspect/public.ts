@@ -1,1 +1,2 @@
-export {};
+export { startInspector, type Inspector } from './inspector.js';
+export type * from './types.js';

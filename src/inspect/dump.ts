@@ -1,0 +1,30 @@
+import { printable } from '../core/index.js';
+import { waitOf } from './facts.js';
+import type { Tracker } from './tracking/tracker.js';
+import { treeRows, type TreeRow } from './tree.js';
+import { count, duration, label } from './words.js';
+
+// Past this the depth is written as a number, or a deep tree's text would grow with its square.
+const DEEPEST_INDENT = 20;
+
+export function dump(tracker: Tracker): string {
+  const rows = treeRows(tracker.live);
+  if (rows.length === 0) return 'No live tasks.';
+  const nowMs = tracker.nowMs();
+  return [`${count(rows.length, 'live task')}:`, ...rows.map((row) => lineOf(row, nowMs))].join(
+    '\n',
+  );
+}
+
+function lineOf({ record, depth }: TreeRow, nowMs: number): string {
+  const indent = '  '.repeat(Math.min(depth, DEEPEST_INDENT));
+  const level = depth > DEEPEST_INDENT ? `[depth ${depth}] ` : '';
+  const wait = record.task && waitOf(record.task);
+  const facts = [
+    wait ? `${record.status} (${printable(wait.text)})` : record.status,
+    record.cancelRequestedAtMs !== undefined && 'cancel requested',
+    `${duration(nowMs - record.createdAtMs)} old`,
+    record.site !== undefined && `created at ${record.site}`,
+  ];
+  return `${indent}${level}${label(record)} ${facts.filter(Boolean).join(', ')}`;
+}

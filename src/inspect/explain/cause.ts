@@ -1,0 +1,74 @@
+import type { Task } from '../../core/index.js';
+import { childrenOf, isCleaningUp, waitOf } from '../facts.js';
+import { count, label, list } from '../words.js';
+import { queueCause } from './queue.js';
+import type { Scene } from './scene.js';
+import { waitCause } from './wait.js';
+
+/** The nearest reason why one task has not finished. */
+export interface Cause {
+  /** Completes a sentence that begins with the task's name. Made only for the few that are shown. */
+  says(): string;
+  /** The unsettled tasks that stand in its way. */
+  readonly blockers: readonly Task<unknown>[];
+  /** How many of them must move before it can. With `none` they are only suspects. */
+  readonly needs: 'all' | 'any' | 'none';
+  /** What to do, if this is the root cause. */
+  readonly advice?: string;
+}
+
+export function causeOf(task: Task<unknown>, scene: Scene): Cause {
+  const wait = waitOf(task);
+  if (task.status === 'created') {
+    return deadEnd(
+      'was never started',
+      'Call start() on it, or make it with Task.run instead of Task.create.',
+    );
+  }
+  if (isCleaningUp(task)) return codeCause(task, 'clean-up', scene);
+  if (task.status === 'waitingForChildrenToComplete') return childrenCause(task);
+  if (wait !== undefined) return waitCause(wait, scene);
+  if (task.status === 'waitingToRun') return queueCause(task, scene);
+  if (task.status === 'running') return codeCause(task, 'body', scene);
+  return deadEnd(
+    'is waiting to be settled by hand, and nothing has done so',
+    'Make sure that every path calls setResult, setError or setCanceled on its TaskCompletionSource.',
+  );
+}
+
+function deadEnd(text: string, advice: string): Cause {
+  return { says: () => text, blockers: [], needs: 'none', advice };
+}
+
+function childrenCause(task: Task<unknown>): Cause {
+  const blockers = childrenOf(task).filter((child) => !child.isCompleted);
+  const children =
+    blockers.length === 1 ? 'child' : `${count(blockers.length, 'child', 'children')}:`;
+  return {
+    says: () => `has ended its body, and is waiting for its ${children} ${list(blockers, label)}`,
+    blockers,
+    needs: 'all',
+  };
+}
+
+function codeCause(task: Task<unknown>, part: 'body' | 'clean-up', scene: Scene): Cause {
+  const record = scene.tracker.find(task);
+  const awaited = record?.awaitedTasks() ?? [];
+  if (awaited.length > 0) {
+    const verb = part === 'body' ? 'awaits' : 'is in a clean-up that awaits';
+    return { says: () => `${verb} ${list(awaited, label)}`, blockers: awaited, needs: 'any' };
+  }
+  const children = childrenOf(task).filter((child) => !child.isCompleted);
+  const seen = record?.isFollowed === true;
+  const what = seen ? 'waiting for something that is not a task' : 'and its awaits cannot be seen';
+  const others = (): string =>
+    children.length === 0 ? '' : `. Still going below it: ${list(children, label)}`;
+  return {
+    says: () => `is running its ${part}, ${what}${others()}`,
+    blockers: children,
+    needs: 'none',
+    advice: seen
+      ? `Look in its ${part} for a promise, a timer or I/O that has not ended.`
+      : 'Awaits are seen only on Node, in a body that began while the inspector was running.',
+  };
+}

@@ -1,0 +1,104 @@
+import type { Task, TaskStatus, WaitOptions } from '../core/index.js';
+
+/** Options for `startInspector`. */
+export interface InspectorOptions {
+  /** How many settled tasks are remembered; the oldest go first. Default: 10,000. */
+  historyLimit?: number | undefined;
+}
+
+/** Options for `inspector.serve`. The signal and the time-out apply to opening the port. */
+export interface ServeOptions extends WaitOptions {
+  /** Default: 0, any free port. */
+  port?: number | undefined;
+}
+
+/** The server behind the live page. It does not keep the program alive. */
+export interface InspectorServer extends Disposable {
+  /** The page's address. It holds the token, so treat it as a password. */
+  readonly url: string;
+  /** The port on 127.0.0.1. */
+  readonly port: number;
+  /** Closes the port and its connections. The inspector carries on. */
+  close(): void;
+}
+
+/** One change of status. */
+export interface TaskTransition {
+  readonly task: Task<unknown>;
+  readonly from: TaskStatus;
+  readonly to: TaskStatus;
+  /** Milliseconds since the inspector started. */
+  readonly atMs: number;
+}
+
+/** One task, as plain data. Times are milliseconds since the inspector started. */
+export interface TaskInfo {
+  readonly id: number;
+  readonly name: string | undefined;
+  readonly status: TaskStatus;
+  /** The task that spawned it. */
+  readonly parentId: number | undefined;
+  /** The task in whose body it was created, attached or not. */
+  readonly creatorId: number | undefined;
+  /** Known once it has been queued. */
+  readonly schedulerId: number | undefined;
+  /** Where your code created it, as `file:line:column`. */
+  readonly site: string | undefined;
+  /** For a task that is older than the inspector, when it was first seen. */
+  readonly createdAtMs: number;
+  readonly queuedAtMs: number | undefined;
+  readonly startedAtMs: number | undefined;
+  readonly cancelRequestedAtMs: number | undefined;
+  readonly settledAtMs: number | undefined;
+  /** The name and message of a faulted task's first error. */
+  readonly error: string | undefined;
+}
+
+/** One scheduler, as plain data. */
+export interface SchedulerInfo {
+  readonly id: number;
+  /** As explanations call it, such as `LimitedScheduler #2`. */
+  readonly name: string;
+  readonly queued: number;
+  readonly running: number;
+  /** The most bodies that it runs at once, if there is a limit. */
+  readonly concurrency: number | undefined;
+  readonly paused: boolean;
+  /** Each rate, and the weight of the starts in its present window. */
+  readonly rates: readonly {
+    readonly limit: number;
+    readonly intervalMs: number;
+    readonly used: number;
+  }[];
+}
+
+/** Everything that the inspector knows at one moment, ready for `JSON.stringify`. */
+export interface InspectorSnapshot {
+  /** Milliseconds since the inspector started. */
+  readonly atMs: number;
+  /** The tasks that have not settled, oldest first. */
+  readonly tasks: readonly TaskInfo[];
+  /** The latest tasks to settle, in the order that they did. */
+  readonly history: readonly TaskInfo[];
+  /** The schedulers that tasks have been queued on. */
+  readonly schedulers: readonly SchedulerInfo[];
+}
+
+/** One event of the Trace Event Format. `ts` and `dur` are microseconds. */
+export interface ChromeTraceEvent {
+  readonly name: string;
+  readonly ph: 'X' | 'b' | 'e' | 'M';
+  readonly pid: number;
+  readonly tid: number;
+  readonly ts: number;
+  readonly dur?: number;
+  readonly cat?: string;
+  readonly id?: number;
+  readonly args?: Readonly<Record<string, unknown>>;
+}
+
+/** What Perfetto and `chrome://tracing` open, once it has been through `JSON.stringify`. */
+export interface ChromeTrace {
+  readonly traceEvents: readonly ChromeTraceEvent[];
+  readonly displayTimeUnit: 'ms';
+}

@@ -1,0 +1,46 @@
+import { printable, quote, TaskScheduler } from '../core/index.js';
+
+const MOST_LISTED = 5;
+const LONGEST_TITLE = 200;
+
+/** As the core's messages name a task. */
+export function label({ id, name }: { id: number; name: string | undefined }): string {
+  return name === undefined ? `Task #${id}` : `Task ${quote(name)} (#${id})`;
+}
+
+export function count(amount: number, one: string, many = `${one}s`): string {
+  return `${amount.toLocaleString('en')} ${amount === 1 ? one : many}`;
+}
+
+/** The first few items, and how many more there are. */
+export function list<T>(items: readonly T[], show: (item: T) => string): string {
+  const shown = items.slice(0, MOST_LISTED).map(show);
+  const rest = items.length - shown.length;
+  const last = rest > 0 ? `${rest.toLocaleString('en')} more` : shown.pop();
+  return shown.length === 0 ? (last ?? '') : `${shown.join(', ')} and ${last}`;
+}
+
+export function duration(ms: number): string {
+  if (ms < 1000) return `${Math.floor(Math.max(ms, 0))} ms`;
+  if (ms < 60_000) return `${Math.floor(ms / 100) / 10} s`;
+  const minutes = Math.floor(ms / 60_000);
+  if (minutes < 60) return `${minutes} min ${Math.floor(ms / 1000) % 60} s`;
+  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** A copy of at most `length` characters. A plain slice would keep the whole text in memory. */
+export function shorten(text: string, length: number): string {
+  return text.length <= length ? text : [...text.slice(0, length), '…'].join('');
+}
+
+/** A task's name without quotes, for a page. */
+export function title({ id, name }: { id: number; name: string | undefined }): string {
+  return name ? printable(shorten(name, LONGEST_TITLE)) : `Task #${id}`;
+}
+
+export function schedulerName(scheduler: TaskScheduler): string {
+  if (scheduler === TaskScheduler.default) return 'the default scheduler';
+  // A bundler may put an underscore before a class's name.
+  const kind = printable(scheduler.constructor.name).replace(/^_/, '') || 'scheduler';
+  return `${kind} #${scheduler.id}`;
+}
