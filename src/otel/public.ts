@@ -1,1 +1,1 @@
-export {};
+export { traceTasks, type TaskTracing } from './trace-tasks.js';
