@@ -1,1 +1,3 @@
-export {};
+export { Pipeline } from './pipeline.js';
+export { PipelineOverflowError } from './sources/overflow-buffer.js';
+export type * from './types.js';

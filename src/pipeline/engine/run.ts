@@ -1,0 +1,167 @@
+import {
+  AggregateTaskError,
+  atomically,
+  captureAsyncContext,
+  post,
+  TaskCanceledError,
+  TaskDriver,
+  unwatchSignal,
+  watchSignal,
+  type AsyncContext,
+  type ItemFailure,
+  type Task,
+  type WaitDescription,
+} from '../../core/index.js';
+import type { Settings } from '../options.js';
+import type { PipelineProgress } from '../types.js';
+import { END, WAIT, type Outlet } from './outlet.js';
+import { Progress } from './progress.js';
+
+/**
+ * One consumption of a pipeline, and the task that stands for it. The task settles once the run has
+ * stopped, for whatever reason, and every hold on it has been released.
+ */
+export class Run {
+  readonly task: Task<unknown, PipelineProgress>;
+  readonly progress: Progress;
+  /** A source has thrown. What was read before still goes through. */
+  sourceFailed = false;
+  private readonly driver: TaskDriver<unknown, PipelineProgress>;
+  private readonly errors: unknown[] = [];
+  private readonly failures = new Set<ItemFailure>();
+  private readonly explainers: (() => WaitDescription | undefined)[] = [];
+  private context: AsyncContext | undefined = undefined;
+  private last: Outlet | undefined = undefined;
+  private stopped: { readonly reason: unknown } | undefined = undefined;
+  private holds = 0;
+  private conclude: (() => void) | undefined = undefined;
+
+  constructor(
+    readonly settings: Settings,
+    timeoutMs?: number,
+  ) {
+    const [signal] = settings.signals;
+    this.driver = TaskDriver.forWork({ name: settings.name ?? 'pipeline', signal, timeoutMs });
+    this.task = this.driver.task;
+    this.progress = new Progress((progress) => this.driver.report(progress));
+  }
+
+  get isStopped(): boolean {
+    return this.driver.isCancelRequested || this.stopped !== undefined;
+  }
+
+  /** Opens the parts, inside this call. `result` is read at the end, if all went well. */
+  start(open: () => Outlet, result?: () => unknown): void {
+    this.driver.run(() => {
+      this.context = captureAsyncContext();
+      this.hold();
+      const ended = new Promise<void>((resolve) => (this.conclude = resolve));
+      this.listen();
+      this.last = open();
+      if (this.stopped !== undefined) this.last.close(this.stopped.reason);
+      this.progress.flush();
+      this.release();
+      return ended.then(() => this.outcome(result));
+    });
+  }
+
+  /** A function that has `step` run soon, once however often it is called meanwhile. */
+  waker(step: () => void): () => void {
+    let due = false;
+    const job = (): void => {
+      due = false;
+      this.inContext(step);
+    };
+    return () => {
+      if (due) return;
+      due = true;
+      post(job, undefined);
+    };
+  }
+
+  /** Runs `step` in the async context of the code that consumed the pipeline. */
+  inContext(step: () => void): void {
+    if (this.context === undefined) step();
+    else this.context.runInAsyncScope(step, undefined);
+  }
+
+  /** Keeps the task from settling until `release`. */
+  hold(): void {
+    this.holds++;
+  }
+
+  release(): void {
+    if (--this.holds === 0 && this.stopped !== undefined) this.conclude?.();
+  }
+
+  /** Closes every part. The first reason stands. */
+  stop(reason?: unknown): void {
+    if (this.stopped !== undefined) return;
+    this.stopped = { reason };
+    this.hold();
+    atomically(() => this.last?.close(reason), undefined);
+    this.release();
+  }
+
+  /** Keeps an error for the task's fault, with the items that it belongs to. */
+  record(error: unknown, failures: readonly ItemFailure[] = []): void {
+    this.errors.push(error);
+    for (const failure of failures) this.failures.add(failure);
+  }
+
+  stopFor(error: unknown): void {
+    if (this.stopped !== undefined) return;
+    this.stop(new TaskCanceledError('The pipeline was stopped by a fault.', { cause: error }));
+  }
+
+  failSource(error: unknown): void {
+    this.sourceFailed = true;
+    if (error instanceof TaskCanceledError) this.task.cancel(error.cause);
+    else this.record(error);
+  }
+
+  /** After a fault, the next of the results that were ready before it, or `END`. */
+  leftover(): unknown {
+    const item = this.task.isFaulted ? this.last?.pull() : END;
+    return item === WAIT ? END : item;
+  }
+
+  /** Adds to what the task says that it waits for. */
+  explainWith(explain: () => WaitDescription | undefined): void {
+    this.explainers.push(explain);
+  }
+
+  private listen(): void {
+    const { signals } = this.settings;
+    this.driver.waitFor({
+      cancelRequested: (reason) => this.stop(reason),
+      describe: () => this.describe(),
+      detach: () => signals.forEach((signal) => unwatchSignal(signal, this)),
+    });
+    for (const signal of signals) {
+      const cancel = (): void => {
+        this.task.cancel(signal.reason);
+        this.stop(signal.reason);
+      };
+      if (signal.aborted) cancel();
+      else watchSignal(signal, this, cancel);
+    }
+  }
+
+  private describe(): WaitDescription {
+    const waits = this.explainers.flatMap((explain) => explain() ?? []);
+    return {
+      text: waits.map(({ text }) => text).join('; and ') || 'its consumer to take an item',
+      tasks: waits.flatMap(({ tasks = [] }) => tasks),
+    };
+  }
+
+  private outcome(result: (() => unknown) | undefined): unknown {
+    this.progress.flush();
+    if (this.errors.length > 0) {
+      throw new AggregateTaskError(this.errors, { failures: [...this.failures] });
+    }
+    if (this.driver.isCancelRequested) throw new TaskCanceledError();
+    return result?.();
+  }
+}

@@ -1,0 +1,281 @@
+import { Observable, type OperatorFunction } from 'rxjs';
+import {
+  check,
+  checkBody,
+  checkOptions,
+  describeValue,
+  OBSERVABLE_KEY,
+  rules,
+  waitOptionRules,
+  type Task,
+  type TaskContext,
+  type TaskFunction,
+  type WaitOptions,
+} from '../core/index.js';
+import type { Open, Plan } from './engine/outlet.js';
+import { checkBatch, checkSettings, checkStage, type StageSpec } from './options.js';
+import { isPipeline, peekPlan, planOf, register, takePlan } from './plans.js';
+import { toTask } from './sinks/drain.js';
+import { PipelineIterator } from './sinks/iterate.js';
+import { observe } from './sinks/observe.js';
+import { ExpandStage } from './stages/expand.js';
+import { FlatMapStage } from './stages/flat-map.js';
+import { FilterStage, ForEachStage, MapStage, ReduceStage, VerdictStage } from './stages/map.js';
+import type { Stage, StageParts } from './stages/stage.js';
+import { Batcher } from './steps/batch.js';
+import { fork } from './steps/fork.js';
+import { merge } from './steps/merge.js';
+import { Piped } from './steps/pipe.js';
+import { take } from './steps/take.js';
+import type {
+  BatchOptions,
+  PipelineOptions,
+  PipelineProgress,
+  PipelineSource,
+  StageOptions,
+} from './types.js';
+
+/**
+ * Items on their way through stages, each with its own limits. It pulls, so a slow stage slows the
+ * source. Nothing runs until it is consumed: by `toArray`, `forEach`, `reduce`, `for await` or RxJS.
+ * Each pipeline can be used once, and a second use throws `InvalidTaskStateError`.
+ */
+export class Pipeline<T> implements AsyncIterable<T> {
+  private constructor(plan: Plan) {
+    if (typeof plan?.open !== 'function') {
+      throw new TypeError('A Pipeline is not made with new. Use Pipeline.from(source).');
+    }
+    register(this, plan);
+  }
+
+  /**
+   * Reads an iterable, an async iterable, a Node or web stream, a channel or an Observable. However
+   * the pipeline ends, cancels included, it closes the source; a channel stays open for others.
+   */
+  static from<T>(source: PipelineSource<T>, options?: PipelineOptions): Pipeline<T> {
+    const call = 'Pipeline.from';
+    const settings = checkSettings(call, options);
+    const demand = `${call}: source must be`;
+    return new Pipeline(planOf(call, source, { demand, settings, isBody: false }));
+  }
+
+  /**
+   * The items of all the pipelines, as they come. A fault that stops one, or any one's signal, stops
+   * them all. It has the first one's `name`, `overflow` and `capacity`.
+   */
+  static merge<Inputs extends Pipeline<unknown>[]>(
+    ...pipelines: Inputs
+  ): Pipeline<
+    Inputs[number] extends infer Each ? (Each extends Pipeline<infer T> ? T : never) : never
+  > {
+    const call = 'Pipeline.merge';
+    pipelines.forEach((each: unknown, index) => {
+      if (isPipeline(each)) return peekPlan(call, each);
+      throw new TypeError(
+        `${call}: argument ${index + 1} must be a Pipeline, but got ${describeValue(each)}. Wrap a source in Pipeline.from, and spread a list.`,
+      );
+    });
+    const plans = pipelines.map((each) => takePlan(call, each));
+    const signals = plans.flatMap(({ settings }) => settings.signals);
+    const settings = { ...(plans[0]?.settings ?? checkSettings(call, undefined)), signals };
+    return new Pipeline({ open: merge(plans.map(({ open }) => open)), settings });
+  }
+
+  /** Gives `fn`'s result for each item. Each call is a task, which a cancel or a stop reaches. */
+  map<R>(fn: TaskFunction<T, R>, stage?: StageOptions<T>): Pipeline<R> {
+    const spec = checkStage('map', fn, stage);
+    return new Pipeline(this.#staged(spec, (parts) => new MapStage(parts)));
+  }
+
+  /** Keeps the items for which `fn`, which may be `async`, gives a truthy answer. */
+  filter<S extends T>(
+    fn: (item: T, context: TaskContext) => item is S,
+    stage?: StageOptions<T>,
+  ): Pipeline<S>;
+  filter(fn: TaskFunction<T, unknown>, stage?: StageOptions<T>): Pipeline<T>;
+  filter(fn: TaskFunction<T, unknown>, stage?: StageOptions<T>): Pipeline<T> {
+    const spec = checkStage('filter', fn, stage);
+    return new Pipeline(this.#staged(spec, (parts) => new FilterStage(parts)));
+  }
+
+  /**
+   * Gives the items of the source that `fn` returns. A generator or a stream is read inside the
+   * item's task, at most `capacity` values ahead, and is not retried once it has given one.
+   */
+  flatMap<R>(fn: TaskFunction<T, PipelineSource<R>>, stage?: StageOptions<T>): Pipeline<R> {
+    const spec = checkStage('flatMap', fn, stage);
+    return new Pipeline(this.#staged(spec, (parts) => new FlatMapStage(parts)));
+  }
+
+  /**
+   * Gives each item once `fn` has run on it, and feeds the items that `fn` returns back in, as a
+   * crawler does. Those that wait their turn are not bounded, and repeats are not removed.
+   */
+  expand(
+    fn: TaskFunction<T, PipelineSource<T> | undefined | void>,
+    stage?: StageOptions<T>,
+  ): Pipeline<T> {
+    const spec = checkStage('expand', fn, stage);
+    return new Pipeline(this.#staged(spec, (parts) => new ExpandStage(parts)));
+  }
+
+  /** Gathers items into arrays. The last may be short; a cancel or a stop drops an unfinished one. */
+  batch(options: BatchOptions): Pipeline<T[]> {
+    const checked = checkBatch(options);
+    return this.#extended(
+      'batch',
+      ({ open }) =>
+        (run, wake) =>
+          new Batcher(run, wake, open, checked),
+    );
+  }
+
+  /** Gives the first `n` items, 1 or more, then closes the source and cancels the work before it. */
+  take(n: number): Pipeline<T> {
+    check('Pipeline.take', 'n', n, rules.limit);
+    return this.#extended('take', ({ open }) => take(open, n));
+  }
+
+  /**
+   * Sends the items through RxJS operators. That ends back-pressure, so what comes out is buffered
+   * under the pipeline's `capacity` and `overflow`. A cancel unsubscribes.
+   */
+  pipe(): Pipeline<T>;
+  pipe<A>(a: OperatorFunction<T, A>): Pipeline<A>;
+  pipe<A, B>(a: OperatorFunction<T, A>, b: OperatorFunction<A, B>): Pipeline<B>;
+  pipe<A, B, C>(
+    a: OperatorFunction<T, A>,
+    b: OperatorFunction<A, B>,
+    c: OperatorFunction<B, C>,
+  ): Pipeline<C>;
+  pipe<A, B, C, D>(
+    a: OperatorFunction<T, A>,
+    b: OperatorFunction<A, B>,
+    c: OperatorFunction<B, C>,
+    d: OperatorFunction<C, D>,
+  ): Pipeline<D>;
+  pipe<A, B, C, D, E>(
+    a: OperatorFunction<T, A>,
+    b: OperatorFunction<A, B>,
+    c: OperatorFunction<B, C>,
+    d: OperatorFunction<C, D>,
+    e: OperatorFunction<D, E>,
+  ): Pipeline<E>;
+  pipe<A, B, C, D, E>(
+    a: OperatorFunction<T, A>,
+    b: OperatorFunction<A, B>,
+    c: OperatorFunction<B, C>,
+    d: OperatorFunction<C, D>,
+    e: OperatorFunction<D, E>,
+    ...rest: OperatorFunction<never, unknown>[]
+  ): Pipeline<unknown>;
+  pipe(...operators: OperatorFunction<never, unknown>[]): Pipeline<unknown> {
+    operators.forEach((each, index) => checkBody('Pipeline.pipe', each, `operator ${index + 1}`));
+    const steps = operators as OperatorFunction<unknown, unknown>[];
+    return this.#extended('pipe', (plan) => (run, wake) => new Piped(run, wake, plan, steps));
+  }
+
+  /**
+   * Two branches: the items for which `predicate` gives a truthy answer, and the others. Consume
+   * both together, as the slower sets the pace. Canceling one leaves the other running.
+   */
+  partition<S extends T>(
+    predicate: (item: T, context: TaskContext) => item is S,
+    stage?: StageOptions<T>,
+  ): [Pipeline<S>, Pipeline<Exclude<T, S>>];
+  partition(
+    predicate: TaskFunction<T, unknown>,
+    stage?: StageOptions<T>,
+  ): [Pipeline<T>, Pipeline<T>];
+  partition(predicate: TaskFunction<T, unknown>, stage?: StageOptions<T>): Pipeline<T>[] {
+    const spec = checkStage('partition', predicate, stage);
+    const plan = this.#staged(spec, (parts) => new VerdictStage(parts));
+    return fork(plan, 2, (verdict, branches) => {
+      const { item, branch } = verdict as { item: T; branch: number };
+      branches[branch]?.push(item);
+    }).map((branch) => new Pipeline(branch));
+  }
+
+  /**
+   * `n` branches that each get every item. Consume them together, as the slowest sets the pace.
+   * Canceling one leaves the others running, and the source closes with the last.
+   */
+  broadcast<N extends number>(n: N): Branches<Pipeline<T>, N>;
+  broadcast(n: number): Pipeline<T>[] {
+    const call = 'Pipeline.broadcast';
+    check(call, 'n', n, rules.count);
+    return fork(takePlan(call, this), n, (item, branches) => {
+      for (const branch of branches) branch.push(item);
+    }).map((branch) => new Pipeline(branch));
+  }
+
+  /**
+   * Runs the pipeline and gives its items. A cancel or a time-out closes the source and cancels work
+   * in flight, and the task settles when every body has ended. A fault is an `AggregateTaskError`.
+   */
+  toArray(options?: WaitOptions): Task<T[], PipelineProgress> {
+    const call = 'Pipeline.toArray';
+    const wait = checkOptions(call, options, waitOptionRules);
+    const items: unknown[] = [];
+    return toTask(takePlan(call, this), wait, () => items as T[], items);
+  }
+
+  /** Runs the pipeline with `fn` as its last stage. Cancels and faults are as for `toArray`. */
+  forEach(fn: TaskFunction<T, unknown>, stage?: StageOptions<T>): Task<void, PipelineProgress> {
+    const spec = checkStage('forEach', fn, stage);
+    const plan = this.#staged(spec, (parts) => new ForEachStage(parts));
+    return toTask(plan, {}, () => undefined);
+  }
+
+  /**
+   * Runs the pipeline and folds its items, one at a time; `fn` may be `async`. Cancels and faults
+   * are as for `toArray`.
+   */
+  reduce<A>(
+    fn: (total: A, item: T, context: TaskContext) => A | PromiseLike<A>,
+    seed: A,
+    options?: WaitOptions,
+  ): Task<A, PipelineProgress> {
+    const call = 'Pipeline.reduce';
+    checkBody(call, fn, 'fn');
+    if (arguments.length < 2) throw new TypeError(`${call}: seed is missing. Pass a first total.`);
+    const wait = checkOptions(call, options, waitOptionRules);
+    const fold = { total: seed };
+    const spec = checkStage<T>('reduce', (item, context) => fn(fold.total, item, context), {});
+    const plan = this.#staged(spec, (parts) => new ReduceStage(parts, fold));
+    return toTask(plan, wait, () => fold.total);
+  }
+
+  /** Runs the pipeline for `for await`. Leaving the loop stops it, and waits for every body. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T, undefined> {
+    const iterator = new PipelineIterator(takePlan('for await', this));
+    return iterator as AsyncIterableIterator<T, undefined>;
+  }
+
+  /** Lets `from(pipeline)` in RxJS run it. Unsubscribing cancels it. */
+  declare readonly [Symbol.observable]: () => Observable<T>;
+
+  /** @internal */
+  [OBSERVABLE_KEY as '@@observable'](): Observable<unknown> {
+    return new Observable((subscriber) => observe(takePlan('subscribe', this), subscriber));
+  }
+
+  #extended<R>(method: string, extend: (plan: Plan) => Open): Pipeline<R> {
+    const plan = takePlan(`Pipeline.${method}`, this);
+    return new Pipeline({ open: extend(plan), settings: plan.settings });
+  }
+
+  #staged(spec: StageSpec, make: (parts: StageParts) => Stage): Plan {
+    const { open: upstream, settings } = takePlan(spec.call, this);
+    return { open: (run, wakeReader) => make({ run, spec, upstream, wakeReader }), settings };
+  }
+}
+
+/** A tuple of `N` branches for a small literal `N`, so that destructuring needs no checks. */
+type Branches<Branch, N extends number, Found extends Branch[] = []> = number extends N
+  ? Branch[]
+  : Found['length'] extends N
+    ? Found
+    : Found['length'] extends 16
+      ? Branch[]
+      : Branches<Branch, N, [...Found, Branch]>;

@@ -1,0 +1,113 @@
+import {
+  clock,
+  post,
+  reportUnobserved,
+  requireCell,
+  TaskCanceledError,
+  type Timer,
+  type WaitDescription,
+} from '../../core/index.js';
+import { END, WAIT, type Outlet } from '../engine/outlet.js';
+import type { Run } from '../engine/run.js';
+import type { Reader } from './readers.js';
+
+// A generator cannot be interrupted in an `await`. This is long enough for a read that is about to
+// end to get to its clean-up, and too short for anyone to take it for a hang.
+const STUCK_READ_MS = 100;
+
+/** Reads an async source. It has one read pending at most, and starts that only when pulled. */
+export class AsyncSource implements Outlet {
+  private next: unknown = WAIT;
+  private state: 'unread' | 'reading' | 'idle' | 'ended' = 'unread';
+  private closing: { readonly reason: unknown } | undefined = undefined;
+  private holding = false;
+  private patience: Timer | undefined = undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly wake: () => void,
+    private readonly reader: Reader,
+    private readonly waitsForever: boolean,
+  ) {
+    run.explainWith(() => this.describe());
+    try {
+      reader.open();
+    } catch (error) {
+      this.failed(error);
+    }
+  }
+
+  pull(): unknown {
+    const { next } = this;
+    this.next = WAIT;
+    if (this.closing !== undefined) return END;
+    if (next !== WAIT) return next;
+    if (this.state === 'ended') return END;
+    if (this.state !== 'reading') void this.read();
+    return WAIT;
+  }
+
+  close(reason: unknown): void {
+    if (this.closing !== undefined) return;
+    this.closing = { reason };
+    if (this.state === 'ended') return;
+    this.holding = true;
+    this.run.hold();
+    post(() => this.run.inContext(() => void this.leave(reason)), undefined);
+  }
+
+  private async read(): Promise<void> {
+    this.state = 'reading';
+    try {
+      const step = await this.reader.read();
+      this.state = step.done ? 'ended' : 'idle';
+      if (!step.done) {
+        this.next = step.value;
+        // The source is not stuck, so what it does now is clean-up, which is waited for.
+        this.patience?.cancel();
+      }
+    } catch (error) {
+      this.failed(error);
+    }
+    this.wake();
+  }
+
+  private async leave(reason: unknown): Promise<void> {
+    if (this.state === 'reading' && !this.waitsForever) {
+      this.patience = clock.startTimer(STUCK_READ_MS, () => this.letGo(), undefined);
+    }
+    try {
+      if (this.state !== 'ended') await this.reader.close(reason, this.state === 'idle');
+    } catch (error) {
+      this.failed(error);
+    }
+    this.letGo();
+  }
+
+  private letGo(): void {
+    this.patience?.cancel();
+    if (!this.holding) return;
+    this.holding = false;
+    this.run.release();
+  }
+
+  private failed(error: unknown): void {
+    this.state = 'ended';
+    if (this.closing === undefined) this.run.failSource(error);
+    else if (isAnswerToStop(error, this.closing.reason)) return;
+    else if (this.holding) this.run.record(error);
+    else reportUnobserved(requireCell('Pipeline', this.run.task), error);
+  }
+
+  private describe(): WaitDescription | undefined {
+    if (this.holding) return { text: 'its source to close' };
+    const isReading = this.state === 'reading' && this.closing === undefined;
+    return isReading ? { text: 'the next item from its source' } : undefined;
+  }
+}
+
+function isAnswerToStop(error: unknown, reason: unknown): boolean {
+  const { name, cause } = Object(error) as Partial<Error>;
+  if (error instanceof TaskCanceledError || name === 'AbortError') return true;
+  return reason !== undefined && (error === reason || cause === reason);
+}

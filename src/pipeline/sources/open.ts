@@ -1,0 +1,44 @@
+import { from, Observable, type InteropObservable, type Subscribable } from 'rxjs';
+import { describeValue, hasMethod, OBSERVABLE_KEY } from '../../core/index.js';
+import type { Open } from '../engine/outlet.js';
+import type { Settings } from '../options.js';
+import { AsyncSource } from './async-source.js';
+import { OverflowBuffer } from './overflow-buffer.js';
+import { readerOf } from './readers.js';
+import { SyncSource } from './sync-source.js';
+
+/** What a source is and how it is read. */
+export interface SourceUse {
+  /** The start of the message for a value that is not a source, up to "an iterable". */
+  readonly demand: string;
+  readonly settings: Settings;
+  /** The source is a body's own code, so a stop waits for it however long it takes. */
+  readonly isBody: boolean;
+}
+
+/** Checks that `source` can be read, and gives the way to start reading it. */
+export function openerOf(source: unknown, { demand, settings, isBody }: SourceUse): Open {
+  const reader = readerOf(source, demand);
+  if (reader !== undefined) return (run, wake) => new AsyncSource(run, wake, reader, isBody);
+  if (typeof source === 'string' || hasMethod(source, Symbol.iterator)) {
+    return (run) => new SyncSource(run, source as Iterable<unknown>);
+  }
+  const values = observableOf(source);
+  if (values !== undefined) {
+    return (run, wake) => new OverflowBuffer(run, wake, settings).subscribeTo(values);
+  }
+  throw new TypeError(
+    `${demand} an iterable, an async iterable, a stream or an Observable, but got ${describeValue(source)}.${fixFor(source)}`,
+  );
+}
+
+function observableOf(source: unknown): Observable<unknown> | undefined {
+  if (hasMethod(source, OBSERVABLE_KEY)) return from(source as InteropObservable<unknown>);
+  if (!hasMethod(source, 'subscribe')) return undefined;
+  return new Observable((subscriber) => (source as Subscribable<unknown>).subscribe(subscriber));
+}
+
+function fixFor(source: unknown): string {
+  if (hasMethod(source, 'then')) return ' Await it first.';
+  return typeof source === 'function' ? ' Call it, and pass what it returns.' : '';
+}

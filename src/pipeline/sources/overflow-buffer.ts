@@ -1,0 +1,83 @@
+import { Subject, takeUntil, type Observable } from 'rxjs';
+import { Ring } from '../../coordination/index.js';
+import { END, WAIT, type Outlet } from '../engine/outlet.js';
+import type { Run } from '../engine/run.js';
+import type { Settings } from '../options.js';
+
+/** The fault of a pipeline whose Observable source, or `pipe`, outran its buffer. */
+export class PipelineOverflowError extends Error {
+  override readonly name = 'PipelineOverflowError';
+}
+
+/** Holds what an Observable has pushed until it is pulled, up to a bound. */
+export class OverflowBuffer implements Outlet {
+  private items = new Ring<unknown>();
+  // Unlike a subscription, this can stop a source that emits inside `subscribe`.
+  private readonly closed = new Subject<void>();
+  private ended = false;
+
+  constructor(
+    private readonly run: Run,
+    private readonly wake: () => void,
+    private readonly settings: Settings,
+  ) {}
+
+  get isFull(): boolean {
+    return this.items.size >= this.settings.capacity;
+  }
+
+  subscribeTo(values: Observable<unknown>): this {
+    if (this.run.isStopped) return this;
+    this.run.explainWith(() =>
+      this.ended || this.items.size > 0 ? undefined : { text: 'the next value of an Observable' },
+    );
+    values.pipe(takeUntil(this.closed)).subscribe({
+      next: (item) => this.push(item),
+      complete: () => this.end(),
+      error: (error: unknown) => {
+        this.run.failSource(error);
+        this.end();
+      },
+    });
+    return this;
+  }
+
+  pull(): unknown {
+    if (this.items.size > 0) return this.items.shift();
+    return this.ended ? END : WAIT;
+  }
+
+  close(): void {
+    this.ended = true;
+    this.items = new Ring();
+    try {
+      this.closed.next();
+    } catch (error) {
+      this.run.record(error);
+    }
+  }
+
+  private push(item: unknown): void {
+    if (this.isFull) {
+      if (this.settings.overflow === 'dropNewest') return;
+      if (this.settings.overflow === 'fault') return this.overflow();
+      this.items.shift();
+    }
+    this.items.push(item);
+    this.wake();
+  }
+
+  private overflow(): void {
+    const error = new PipelineOverflowError(
+      `An Observable caused an overflow of the pipeline's buffer of ${this.settings.capacity} items. Raise capacity, or set overflow to 'dropOldest' or 'dropNewest', in Pipeline.from.`,
+    );
+    this.run.record(error);
+    this.run.stopFor(error);
+    this.close();
+  }
+
+  private end(): void {
+    this.ended = true;
+    this.wake();
+  }
+}

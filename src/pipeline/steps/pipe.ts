@@ -1,0 +1,74 @@
+import { defer, finalize, Observable, Subject, type OperatorFunction } from 'rxjs';
+import { postNextTurn } from '../../core/index.js';
+import { Feed, type Sink } from '../engine/feed.js';
+import { SLICE, type Outlet, type Plan } from '../engine/outlet.js';
+import type { Run } from '../engine/run.js';
+import { OverflowBuffer } from '../sources/overflow-buffer.js';
+
+/**
+ * Pushes items through RxJS operators, which cannot be slowed, into a buffer that can overflow.
+ * A full buffer gets one turn of the event loop first, so a reader that needs only the CPU keeps up.
+ */
+export class Piped implements Outlet, Sink {
+  private readonly input = new Subject<unknown>();
+  private readonly output: OverflowBuffer;
+  private readonly feed: Feed;
+  private pulled = false;
+  private turnRequested = false;
+  /** How many items go in although the buffer is full. */
+  private forced = 0;
+
+  constructor(
+    run: Run,
+    wakeReader: () => void,
+    { open, settings }: Plan,
+    operators: readonly OperatorFunction<unknown, unknown>[],
+  ) {
+    this.feed = new Feed(run, open, this);
+    this.output = new OverflowBuffer(run, wakeReader, settings);
+    const items = new Observable((subscriber) => {
+      this.feed.wake();
+      return this.input.subscribe(subscriber);
+    });
+    const values = defer(() => operators.reduce((source, operator) => operator(source), items));
+    this.output.subscribeTo(values.pipe(finalize(() => this.feed.close(undefined))));
+  }
+
+  hasRoom(): boolean {
+    if (!this.input.observed) return false;
+    if (!this.output.isFull || this.forced-- > 0) return true;
+    this.requestTurn();
+    return false;
+  }
+
+  accept(item: unknown): void {
+    this.input.next(item);
+  }
+
+  end(): void {
+    this.input.complete();
+  }
+
+  pull(): unknown {
+    this.pulled = true;
+    this.forced = 0;
+    if (this.output.isFull) this.feed.wake();
+    return this.output.pull();
+  }
+
+  close(reason: unknown): void {
+    this.feed.close(reason);
+    this.output.close();
+  }
+
+  private requestTurn(): void {
+    if (this.turnRequested) return;
+    this.turnRequested = true;
+    this.pulled = false;
+    postNextTurn(() => {
+      this.turnRequested = false;
+      if (!this.pulled) this.forced = SLICE;
+      this.feed.wake();
+    }, undefined);
+  }
+}

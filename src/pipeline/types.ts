@@ -1,0 +1,82 @@
+import type { InteropObservable, Observable, SchedulerLike, Subscribable } from 'rxjs';
+import type { Rate, RetryPolicy } from '../schedulers/index.js';
+
+/** What a pipeline can read. Node's streams, channels and pipelines are async iterables. */
+export type PipelineSource<T> =
+  | Iterable<T>
+  | AsyncIterable<T>
+  | { getReader(): { read(): Promise<{ done: false; value: T } | { done: true }> } }
+  | Observable<T>
+  | InteropObservable<T>
+  | Subscribable<T>;
+
+/** Options for a whole pipeline. */
+export interface PipelineOptions {
+  /** Cancels the pipeline when it aborts: work in flight is canceled and the source is closed. */
+  signal?: AbortSignal | undefined;
+  /** Shown in errors, reports and the inspector. */
+  name?: string | undefined;
+  /** What happens when an Observable source, or `pipe`, outruns its buffer. Default: `'fault'`. */
+  overflow?: 'fault' | 'dropOldest' | 'dropNewest' | undefined;
+  /** How many items that buffer holds. Default: 1,024. */
+  capacity?: number | undefined;
+}
+
+/** Options for a stage whose items are of type `T`. */
+export interface StageOptions<T = unknown> {
+  /** Shown in progress, errors and the inspector. Default: the method's name, such as `'map'`. */
+  name?: string | undefined;
+  /** The most bodies that run at once. Default: 1. */
+  concurrency?: number | undefined;
+  /** Whether results leave in the order that their items came in. Default: true. */
+  ordered?: boolean | undefined;
+  /**
+   * How many items the stage may hold on top of `concurrency`: results not yet taken, and items
+   * that wait for their key or a retry. Default: `concurrency`, or 16 times that with a `key`.
+   */
+  capacity?: number | undefined;
+  /** Rolling limits on how often bodies start, retries included. Default: none. */
+  rate?: Rate | readonly Rate[] | undefined;
+  /** Items with the same key run in order, one at a time. `undefined` is no key. */
+  key?: ((item: T) => unknown) | undefined;
+  /** When to try a faulted item again. Its slot is free during the back-off. Default: never. */
+  retry?: RetryPolicy | undefined;
+  /** Faults an attempt with `TaskTimeoutError` this long after its start. Default: no limit. */
+  timeoutMs?: number | undefined;
+  /** Where the bodies run. Its limits hold as well. Default: `TaskScheduler.default`. */
+  scheduler?: SchedulerLike | undefined;
+  /**
+   * What a failed item does. `'stop'` cancels the rest. `'continue'` lets them finish, and faults
+   * the task at the end. A function handles the fault, and the item is skipped; it may be `async`,
+   * and if it throws the pipeline stops. Default: `'stop'`.
+   */
+  onError?: 'stop' | 'continue' | ((error: unknown, item: T) => unknown) | undefined;
+}
+
+/** Options for `batch`. */
+export interface BatchOptions {
+  /** The most items in a batch. */
+  size: number;
+  /** Lets a smaller batch go once its first item has waited this long. Default: no limit. */
+  maxWaitMs?: number | undefined;
+}
+
+/** The counts of one stage. */
+export interface StageProgress {
+  readonly name: string;
+  /** Items that wait for their key, the rate, the scheduler or a retry. */
+  readonly waiting: number;
+  /** Items whose task is running. */
+  readonly running: number;
+  /** Items that have succeeded. */
+  readonly completed: number;
+  /** Items that have failed for good, whatever `onError` did about it. */
+  readonly failed: number;
+  /** Attempts that failed and were given another. */
+  readonly retried: number;
+}
+
+/** A snapshot of a pipeline: one entry for each stage that has a body, from the source onwards. */
+export interface PipelineProgress {
+  readonly stages: readonly StageProgress[];
+}
