@@ -21,7 +21,8 @@ function lineOf({ record, depth }: TreeRow, nowMs: number): string {
   const level = depth > DEEPEST_INDENT ? `[depth ${depth}] ` : '';
   const wait = record.task && waitOf(record.task);
   const facts = [
-    wait ? `${record.status} (${printable(wait.text)})` : record.status,
+    record.status,
+    wait && `waiting for ${printable(wait.text)}`,
     record.cancelRequestedAtMs !== undefined && 'cancel requested',
     `${duration(nowMs - record.createdAtMs)} old`,
     record.site !== undefined && `created at ${record.site}`,

@@ -5,6 +5,7 @@ import { explain, explainId } from './explain/explain.js';
 import { describeSchedulers } from './schedulers.js';
 import { serve } from './server/serve.js';
 import { toTrace } from './trace.js';
+import { Sites } from './tracking/sites.js';
 import { Tracker } from './tracking/tracker.js';
 import type {
   ChromeTrace,
@@ -40,13 +41,18 @@ export interface Inspector extends Disposable {
 
 /**
  * Starts watching tasks. Start it first: an older task is seen only once it moves or is awaited,
- * and has no creation site. While it runs, each new task costs a stack capture.
+ * and has no creation site. It keeps unsettled tasks from being collected, so that hangs show.
  */
 export function startInspector(options?: InspectorOptions): Inspector {
-  const { historyLimit = DEFAULT_HISTORY_LIMIT } = checkOptions('startInspector', options, {
-    historyLimit: rules.countOrZero,
-  });
-  const tracker = new Tracker(historyLimit);
+  const { historyLimit = DEFAULT_HISTORY_LIMIT, creationSites = true } = checkOptions(
+    'startInspector',
+    options,
+    {
+      historyLimit: rules.countOrZero,
+      creationSites: rules.boolean,
+    },
+  );
+  const tracker = new Tracker(historyLimit, creationSites ? new Sites() : undefined);
   const stop = (): void => tracker.stop();
   return {
     transitions$: tracker.transitions.asObservable(),

@@ -4,6 +4,8 @@ import type { Task, TaskStatus, WaitOptions } from '../core/index.js';
 export interface InspectorOptions {
   /** How many settled tasks are remembered; the oldest go first. Default: 10,000. */
   historyLimit?: number | undefined;
+  /** Notes where each task was created, which is most of the inspector's cost. Default: true. */
+  creationSites?: boolean | undefined;
 }
 
 /** Options for `inspector.serve`. The signal and the time-out apply to opening the port. */

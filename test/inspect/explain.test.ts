@@ -230,7 +230,7 @@ describe('explain, after a cancel', () => {
       await clock.advance(2000);
       expect(explain(parent)).toContain('running, cancel requested 2 s ago');
       expect(gist(explain(parent)).slice(-2)).toEqual([
-        'Task "deaf" is ignoring a cancel: a running body has to stop by itself.',
+        'Root cause: Task "deaf" is ignoring a cancel. A running body has to stop by itself.',
         'Pass context.signal to what it waits for, and call context.throwIfCanceled() in loops.',
       ]);
     }));

@@ -23,8 +23,7 @@ export function explain(task: Task<unknown>, tracker: Tracker): string {
   const show = (step: TaskStep): string => showStep(step, tracker);
   const paragraphs = [
     showPath(path, show),
-    cycle.length > 0 ? showDeadlock(cycle) : showRoot(path.at(-1)),
-    showIgnoredCancel(path),
+    cycle.length > 0 ? showDeadlock(cycle) : (showIgnoredCancel(path) ?? showRoot(path.at(-1))),
     showOthers(others, show),
   ];
   return paragraphs.filter(Boolean).join('\n\n');
@@ -91,7 +90,7 @@ function showIgnoredCancel(path: readonly TaskStep[]): string | undefined {
   const task = path.findLast(({ subject }) => stopRequestOf(subject) !== undefined)?.subject;
   if (task?.status !== 'running' || isCleaningUp(task)) return undefined;
   return (
-    `${label(task)} is ignoring a ${stopRequestOf(task) === 'cancel' ? 'cancel' : 'cancel by its time-out'}: a running body has to stop by itself.\n` +
+    `Root cause: ${label(task)} is ignoring a ${stopRequestOf(task) === 'cancel' ? 'cancel' : 'cancel by its time-out'}. A running body has to stop by itself.\n` +
     'Pass context.signal to what it waits for, and call context.throwIfCanceled() in loops.'
   );
 }

@@ -27,7 +27,7 @@ export function waitCause({ text, tasks = [], needsAll }: WaitDescription, scene
     needs: isAbandoned ? 'none' : needsAll ? 'all' : 'any',
     advice: isAbandoned
       ? 'Make sure that the permit is released on every path: hold it with `using`.'
-      : 'It goes on when that wait ends. If that may be never, pass a timeoutMs or a signal.',
+      : 'It goes on once that wait is over. If the wait could be endless, give it a timeoutMs or a signal.',
   };
 }
 

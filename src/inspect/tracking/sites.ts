@@ -5,7 +5,7 @@ const FRAMES_SEARCHED = 20;
 const MOST_REMEMBERED = 10_000;
 
 // The end of a line of a stack, in V8 ("at f (place)", "at async place") and elsewhere ("f@place").
-const PLACE = /^(?:\s*at (?:async )?(?:[^(/]*? \()?|[^@]*@)(.+?)(:\d+:\d+)\)?$/;
+const PLACE = /^(?:\s*at (?:async )?(?:[^(/\\]*? \()?|[^@]*@)(.+?)(:\d+:\d+)\)?$/;
 const NOBODYS_CODE = /^node:|[\\/]node_modules[\\/](rxjs|xstate|@opentelemetry|\.vite)[\\/]/;
 const THIS_FILE = /(inspect[\\/]tracking[\\/]sites\.[jt]s|(?<=[\\/])inspect\.c?js)(\?.*)?$/;
 

@@ -17,7 +17,7 @@ import { History } from './history.js';
 import { Lanes } from './lanes.js';
 import { TaskRecord } from './record.js';
 import { SeenSchedulers } from './schedulers.js';
-import { Sites } from './sites.js';
+import type { Sites } from './sites.js';
 
 const LONGEST_ERROR = 500;
 
@@ -30,14 +30,16 @@ export class Tracker implements TaskHooks {
   readonly onStop = new Set<() => void>();
   readonly history: History<TaskRecord>;
   private readonly records = new WeakMap<Task<unknown>, TaskRecord>();
-  private readonly sites = new Sites();
   private readonly lanes = new Lanes();
   private readonly running: AsyncLocalStorage<TaskRecord> | undefined;
   private readonly originMs = clock.elapsed();
   private readonly uninstall = installHooks(this);
   private stoppedAtMs: number | undefined = undefined;
 
-  constructor(historyLimit: number) {
+  constructor(
+    historyLimit: number,
+    private readonly sites: Sites | undefined,
+  ) {
     const Storage = nodeProcess()?.getBuiltinModule('node:async_hooks').AsyncLocalStorage;
     this.running = Storage && new Storage();
     this.history = new History(historyLimit);
@@ -73,7 +75,7 @@ export class Tracker implements TaskHooks {
     const record = this.recordOf(task);
     record.creatorId = creator?.id;
     // A task that the library makes, such as a retry's attempt, has no user's code on its stack.
-    record.site = this.sites.find() ?? owner?.site;
+    record.site = this.sites?.find() ?? owner?.site;
   }
 
   moved(task: Task<unknown>, from: TaskStatus, to: TaskStatus): void {

@@ -16,8 +16,8 @@ async function workload(size, watch) {
   };
 }
 
-async function startInspector() {
-  return (await import('taskloom/inspect')).startInspector();
+async function startInspector(options) {
+  return (await import('taskloom/inspect')).startInspector(options);
 }
 
 export default {
@@ -36,6 +36,11 @@ export default {
       workload(size, async () => {
         const inspector = await startInspector();
         return () => assert.match(inspector.snapshot().history[0].site, /inspector\.js:\d+/);
+      }),
+    'without creation sites': (size) =>
+      workload(size, async () => {
+        const inspector = await startInspector({ creationSites: false });
+        return () => assert.ok(inspector.snapshot().history.length > 0);
       }),
     'traceTasks, no exporter': (size) =>
       workload(size, async () => {
