@@ -1,0 +1,49 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Task, TaskCompletionSource } from 'taskloom';
+import { ManualScheduler } from 'taskloom/testing';
+import { expect, it } from 'vitest';
+
+const storage = new AsyncLocalStorage();
+
+// This one must stay first: it needs a process in which no storage has had a value.
+it('keeps a task made before any context out of one that appears later', async () => {
+  const scheduler = new ManualScheduler();
+  const look = async () => {
+    const before = storage.getStore();
+    storage.enterWith('left behind');
+    return before;
+  };
+  const tasks = [Task.run(look, { scheduler }), Task.run(look, { scheduler })];
+  const later = storage.run('drainer', () => {
+    const task = Task.run(look, { scheduler });
+    scheduler.drain();
+    return task;
+  });
+  expect(await Task.whenAll([...tasks, later])).toEqual([undefined, undefined, 'drainer']);
+});
+
+it("runs each body, child, clean-up and continuation in its creator's context", async () => {
+  const source = new TaskCompletionSource();
+  const seen = [];
+  const tasks = Array.from({ length: 100 }, (_, caller) =>
+    storage.run(caller, () => {
+      const look = () => void seen.push(storage.getStore() === caller);
+      return Task.whenAll([
+        Task.run(async ({ spawn, defer }) => {
+          look();
+          spawn(look);
+          defer(look);
+          await source.task;
+          look();
+        }),
+        source.task.continueWith(look),
+        source.task.continueWith(look, { executeSynchronously: true }),
+        Task.continueWhenAll([source.task], look),
+        Task.firstSuccess([() => Promise.reject(new Error('first')), look], { staggerMs: 1e6 }),
+      ]);
+    }),
+  );
+  storage.run('settler', () => source.setResult());
+  await Task.whenAll(tasks);
+  expect(seen).toEqual(new Array(800).fill(true));
+});

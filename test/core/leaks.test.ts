@@ -1,0 +1,68 @@
+import { from } from 'rxjs';
+import { CancellationSource, Task, TaskCompletionSource } from 'taskloom';
+import { expect, it } from 'vitest';
+import { heapBytes, survivors } from '../support/memory.js';
+
+it('keeps the heap flat over a million short children of one parent', async () => {
+  const sizes = [];
+  await Task.scope(async ({ spawn }) => {
+    for (let round = 0; round < 1000; round++) {
+      const children = Array.from({ length: 999 }, () => spawn(() => round));
+      await Task.whenAll([...children, spawn(() => Promise.reject(round)).catch(() => 0)]);
+      if (round === 50 || round === 999) sizes.push(await heapBytes());
+    }
+  });
+  expect(sizes[1] - sizes[0]).toBeLessThan(1_000_000);
+});
+
+const canceled = (task) => (task.cancel(), task);
+
+it.each([
+  ['a signal', (_, signal) => Task.run(() => 1, { signal })],
+  ['a signal with a time-out', (_, signal) => Task.run(() => 1, { signal, timeoutMs: 1e6 })],
+  ['a whenAny input', (lasting) => Task.whenAny([lasting, Task.run(() => 1)])],
+  ['a whenN input', (lasting) => Task.whenN(1, [lasting, Task.run(() => 1)])],
+  [
+    'a continueWhenAny input',
+    (lasting) => Task.continueWhenAny([lasting, Task.run(() => 1)], () => 1),
+  ],
+  ['the target of a wait', (lasting) => canceled(lasting.wait())],
+  ['a whenAll input', (lasting) => canceled(Task.whenAll([lasting]))],
+  ['an antecedent', (lasting) => canceled(lasting.continueWith(() => 1))],
+  ['the source of a pipe', (lasting) => canceled(lasting.pipe((values) => values))],
+])('%s that lives long does not keep settled tasks', async (_, start) => {
+  const lasting = new TaskCompletionSource();
+  const controller = new AbortController();
+  const references = Array.from(
+    { length: 50 },
+    () => new WeakRef(start(lasting.task, controller.signal)),
+  );
+  expect(await survivors(references)).toBe(0);
+  lasting.setResult();
+  controller.abort();
+});
+
+it('lets go of subscribers that left, and of disposed sources', async () => {
+  const { task } = new TaskCompletionSource();
+  const { signal } = new AbortController();
+  const references = [from(task), task.status$, task.progress$].map((stream) => {
+    const observer = { next: () => undefined };
+    stream.subscribe(observer).unsubscribe();
+    return new WeakRef(observer);
+  });
+  references.push(new WeakRef(new CancellationSource({ linkedTo: [signal] })));
+  references.at(-1).deref().dispose();
+  expect(await survivors(references)).toBe(0);
+  expect([task.isCompleted, signal.aborted]).toEqual([false, false]);
+});
+
+it("does not keep a settled continuation's body or antecedent", async () => {
+  const references = [];
+  const kept = (() => {
+    const captured = {};
+    const first = Task.run(() => 1);
+    references.push(new WeakRef(captured), new WeakRef(first));
+    return first.continueWith(() => typeof captured);
+  })();
+  expect([await survivors(references), kept.result]).toEqual([0, 'object']);
+});
