@@ -17,6 +17,11 @@ export default defineConfig({
     execArgv: ['--expose-gc'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    coverage: { include: ['src/**/*.ts'], reporter: ['text-summary', 'html'] },
+    coverage: {
+      include: ['src/**/*.ts'],
+      // The page is tested in Chromium, which this measure cannot see into.
+      exclude: ['src/inspect/page/**'],
+      reporter: ['text-summary', 'html'],
+    },
   },
 });

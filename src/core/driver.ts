@@ -7,7 +7,7 @@ import { Flag, isSettled, type Cell, type Wait } from './lifecycle/cell.js';
 import { createPassive, createWaiting } from './lifecycle/create.js';
 import { taskOf } from './lifecycle/face.js';
 import { move } from './lifecycle/move.js';
-import { settle } from './lifecycle/settle.js';
+import { receiveEnding, settle } from './lifecycle/settle.js';
 import { Move, Status, type Ending } from './lifecycle/table.js';
 import { begin } from './running/execute.js';
 import { captureAsyncContext } from './runtime/async-context.js';
@@ -63,6 +63,17 @@ export class TaskDriver<T, P = unknown> {
     this.cell.body = body;
     begin(this.cell);
     return true;
+  }
+
+  /** Moves it to `running` with no body of its own. From here on only `endAs` settles it. */
+  markRunning(): void {
+    this.markQueued();
+    if (this.cell.status === Status.WaitingToRun) move(this.cell, Move.Run);
+  }
+
+  /** Ends it as a settled task ended, taking over its fault. A success needs `markRunning` first. */
+  endAs(source: Cell): void {
+    if (!isSettled(this.cell)) settle(this.cell, receiveEnding(source), source.value);
   }
 
   report(progress: P): void {

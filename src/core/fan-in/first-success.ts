@@ -6,8 +6,17 @@ import { CancelRequest } from '../cancellation/request.js';
 import { AggregateTaskError, TaskCanceledError } from '../faults/errors.js';
 import { observe } from '../faults/observation.js';
 import { reportUnobserved } from '../faults/unobserved.js';
-import { whenSettled, type AnyBody, type Cell, type Waiter } from '../lifecycle/cell.js';
+import {
+  isSettled,
+  whenSettled,
+  type AnyBody,
+  type Cell,
+  type Wait,
+  type WaitDescription,
+  type Waiter,
+} from '../lifecycle/cell.js';
 import { createCold } from '../lifecycle/create.js';
+import { taskOf } from '../lifecycle/face.js';
 import { errorOf, errorsOf } from '../lifecycle/outcome.js';
 import { Status } from '../lifecycle/table.js';
 import { familyOf } from '../running/finish.js';
@@ -30,7 +39,7 @@ const optionRules: OptionRules<FirstSuccessOptions> = {
 };
 
 /** Runs the bodies as children of `owner`, which therefore waits for the losers. */
-class Race implements Waiter {
+class Race implements Wait, Waiter {
   private readonly started: Cell[] = [];
   private ended = 0;
   private won = false;
@@ -72,6 +81,16 @@ class Race implements Waiter {
     }
   }
 
+  detach(): void {}
+
+  describe(): WaitDescription {
+    // While more bodies are due, the timer is a way out, whatever the running ones do.
+    if (this.started.length < this.bodies.length)
+      return { text: 'a success, or the time to start its next body' };
+    const live = this.started.filter((cell) => !isSettled(cell));
+    return { text: 'one of its bodies to succeed', tasks: live.map((cell) => taskOf(cell)) };
+  }
+
   private startNextAsCreator(): void {
     const context = this.owner.asyncContext;
     if (context === undefined) this.startNext();
@@ -80,6 +99,7 @@ class Race implements Waiter {
 
   private win(result: unknown): void {
     this.won = true;
+    this.owner.wait = undefined;
     this.timer?.cancel();
     this.resolve(result);
     if (this.ended === this.started.length) return;
@@ -109,9 +129,11 @@ export function firstSuccess(
     );
   }
   const run = (): Promise<unknown> =>
-    new Promise((resolve, reject) =>
-      new Race(owner, read, each, staggerMs, resolve, reject).startNext(),
-    );
+    new Promise((resolve, reject) => {
+      const race = new Race(owner, read, each, staggerMs, resolve, reject);
+      owner.wait = race;
+      race.startNext();
+    });
   // The owner stays off the bodies' scheduler, where it would hold a slot that they need.
   const own = {
     name: each.name,

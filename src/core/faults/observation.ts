@@ -1,5 +1,5 @@
 import { extrasOf, Flag, type Cell } from '../lifecycle/cell.js';
-import { post, postNextTurn } from '../runtime/run-loop.js';
+import { postLast, postNextTurn } from '../runtime/run-loop.js';
 import type { Fault } from './fault.js';
 import { reportUnobserved } from './unobserved.js';
 
@@ -20,7 +20,7 @@ export function routeFault(cell: Cell): void {
   else if (cell.parent?.takeFault(cell) !== true) {
     cell.parent = undefined;
     // Continuations that are already queued get to look first, however long the queue is.
-    post(checkNextTurn, cell);
+    postLast(checkNextTurn, cell);
   }
 }
 

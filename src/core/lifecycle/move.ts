@@ -2,7 +2,7 @@ import { InvalidTaskStateError } from '../faults/errors.js';
 import { hooks } from '../runtime/hooks.js';
 import type { Cell, Listener } from './cell.js';
 import { labelOf, taskOf } from './face.js';
-import { propagate } from './propagation.js';
+import { atomically, propagate } from './propagation.js';
 import { MOVE_NAMES, nextStatus, Status, STATUS_NAMES, type Move } from './table.js';
 
 /** The only place where a status changes. Subscribers may run, so check the status afterwards. */
@@ -15,8 +15,16 @@ export function move(cell: Cell, by: Move): void {
     );
   }
   cell.status = to;
-  if (hooks.active) hooks.moved(taskOf(cell), STATUS_NAMES[from], STATUS_NAMES[to]);
-  if (cell.extras !== undefined && to < Status.RanToCompletion) announceStatus(cell, to);
+  if (hooks.active) moveWatched(cell, from, to);
+  else if (cell.extras !== undefined && to < Status.RanToCompletion) announceStatus(cell, to);
+}
+
+// Everyone hears of this change before anything that a hook propagates can cause the next.
+function moveWatched(cell: Cell, from: Status, to: Status): void {
+  atomically(() => {
+    if (to < Status.RanToCompletion) announceStatus(cell, to);
+    hooks.moved(taskOf(cell), STATUS_NAMES[from], STATUS_NAMES[to]);
+  }, undefined);
 }
 
 function announceStatus(cell: Cell, status: Status): void {

@@ -7,7 +7,7 @@ import { Flag, type Cell, type Parent } from '../lifecycle/cell.js';
 import { labelOf } from '../lifecycle/face.js';
 import { Status } from '../lifecycle/table.js';
 import { afterMicrotasks } from '../runtime/host.js';
-import { post } from '../runtime/run-loop.js';
+import { postLast } from '../runtime/run-loop.js';
 
 /** A task's children: those still going, and those whose faults nobody has observed. */
 export class Family implements Parent {
@@ -48,7 +48,7 @@ export class Family implements Parent {
       const check = (): void => this.failIfUnclaimed(child);
       // A continuation may be about to look, and the run loop may be between slices.
       if (child.waiters === undefined) afterMicrotasks(check);
-      else post(afterMicrotasks, check);
+      else postLast(afterMicrotasks, check);
     }
     return true;
   }

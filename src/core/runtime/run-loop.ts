@@ -6,11 +6,13 @@ const MAX_BATCH = 64;
 const QUICK_BATCH_MS = 0.25;
 const JOBS_PER_ORDERED_SLICE = 1000;
 
-/** Picks which of `count` ready jobs goes next. */
-export type ReadyOrder = (count: number) => number;
+/** Picks which of `count` ready jobs goes next, or none, to end the slice as if its time were up. */
+export type ReadyOrder = (count: number) => number | undefined;
 
 const ready = new JobQueue();
 const nextTurn = new JobQueue();
+/** Used only while an order is set. */
+const last = new JobQueue();
 let order: ReadyOrder | undefined;
 let draining = false;
 let paused = false;
@@ -29,6 +31,12 @@ export function post<A>(job: (argument: A) => void, argument: A): void {
   if (draining) return;
   draining = true;
   inMicrotask(drain);
+}
+
+/** As `post`, but behind the jobs that are ready now, whatever the order. */
+export function postLast<A>(job: (argument: A) => void, argument: A): void {
+  if (order === undefined || !draining) post(job, argument);
+  else last.push(job, argument);
 }
 
 /** As `post`, but behind pending I/O. */
@@ -51,19 +59,21 @@ export function isRunLoopIdle(): boolean {
 export function setReadyOrder(next: ReadyOrder | undefined): ReadyOrder | undefined {
   const previous = order;
   order = next;
+  while (last.size > 0) last.takeNext(post);
   jobsInBatch = 0;
   return previous;
 }
 
 function drain(): void {
-  if (order === undefined ? sliceIsOver() : orderedSliceIsOver()) {
+  const picked = order === undefined || orderedSliceIsOver() ? undefined : order(ready.size);
+  if (order === undefined ? sliceIsOver() : picked === undefined) {
     paused = true;
     requestTurn();
     return;
   }
   try {
-    if (order === undefined) runBatch();
-    else runOneInOrder(order);
+    if (picked === undefined) runBatch();
+    else runPicked(picked);
   } finally {
     // A fresh microtask lets the batch's promise reactions run, so their time is counted too.
     draining = ready.size > 0;
@@ -78,10 +88,11 @@ function runBatch(): void {
   }
 }
 
-function runOneInOrder(pick: ReadyOrder): void {
+function runPicked(index: number): void {
   jobsInBatch++;
-  if (ready.size > 1) ready.promote(pick(ready.size));
+  ready.promote(index);
   ready.runNext();
+  if (ready.size === 0) while (last.size > 0) last.takeNext(post);
 }
 
 // Reading the clock costs as much as a small task, so it is read once a batch. Batches grow while
