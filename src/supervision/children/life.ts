@@ -1,0 +1,134 @@
+import {
+  AggregateTaskError,
+  atomically,
+  clock,
+  quote,
+  removeWaiter,
+  requireCell,
+  Task,
+  TaskTimeoutError,
+  unwatchSignal,
+  watchSignal,
+  whenSettled,
+  type Cell,
+  type TaskContext,
+  type Timer,
+  type Waiter,
+} from '../../core/index.js';
+import type { ChildPlan } from '../plan.js';
+
+/** How a life ended. `stopped` means cleanly and on request. */
+export type Exit =
+  | { readonly type: 'finished' | 'stopped' }
+  | { readonly type: 'crashed' | 'abandoned'; readonly error: unknown };
+
+/** The work of one kind of child. It calls `life.markStarted()` once the next child may start. */
+export type LifeBody = (context: TaskContext, life: Life) => Promise<unknown>;
+
+export interface LifeWatcher {
+  lifeStarted(): void;
+  lifeEnded(life: Life, exit: Exit): void;
+}
+
+/** One run of a child, from a start to its end. It is a scope, so a spawned fault is a crash. */
+export class Life implements Waiter {
+  readonly task: Task<unknown>;
+  hasStarted = false;
+  wasAskedToStop = false;
+  /** The error that the body threw by itself, which counts even if the rest has to be abandoned. */
+  thrown: { readonly error: unknown } | undefined = undefined;
+  /** Cuts whatever is left of the life off from its successor. */
+  onAbandon: (() => void) | undefined = undefined;
+  private readonly cell: Cell;
+  private signal: AbortSignal | undefined = undefined;
+  private deadline: Timer | undefined = undefined;
+  private isOver = false;
+
+  constructor(
+    private readonly plan: ChildPlan,
+    body: LifeBody,
+    private readonly watcher: LifeWatcher,
+  ) {
+    this.task = Task.scope((context) => this.live(body, context), { name: plan.name });
+    this.cell = requireCell('Supervisor', this.task);
+    whenSettled(this.cell, this);
+  }
+
+  markStarted(): void {
+    if (this.isOver || this.wasAskedToStop) return;
+    this.hasStarted = true;
+    atomically((watcher) => watcher.lifeStarted(), this.watcher);
+  }
+
+  stop(reason: unknown): void {
+    this.wasAskedToStop = true;
+    this.task.cancel(reason);
+  }
+
+  /** Stops waiting for it. A later fault is left for the unobserved-fault report. */
+  abandon(why: string): void {
+    if (this.isOver) return;
+    removeWaiter(this.cell, this);
+    this.onAbandon?.();
+    const error = new TaskTimeoutError(`Child ${quote(this.plan.name)} was abandoned: ${why}.`);
+    this.end({ type: 'abandoned', error });
+  }
+
+  settled(): void {
+    const { task, thrown } = this;
+    if (task.isFaulted || thrown !== undefined) this.end({ type: 'crashed', error: this.fault() });
+    else if (this.wasAskedToStop) this.end({ type: 'stopped' });
+    else if (task.isCanceled) this.end({ type: 'crashed', error: task.error });
+    else this.end({ type: 'finished' });
+  }
+
+  /** The very error if there was only one, and otherwise all of them, the body's first. */
+  private fault(): unknown {
+    const { task, thrown } = this;
+    if (thrown === undefined) return task.errors.length === 1 ? task.errors[0] : task.error;
+    const own = new AggregateTaskError([thrown.error]);
+    const all = new AggregateTaskError([own, ...task.errors]);
+    return all.errors.length === own.errors.length ? thrown.error : all;
+  }
+
+  private async live(body: LifeBody, context: TaskContext): Promise<void> {
+    const signal = (this.signal = context.signal);
+    if (signal.aborted) return;
+    watchSignal<Life>(signal, this, (life) => life.startDeadline());
+    try {
+      await body(context, this);
+    } catch (error) {
+      if (signal.aborted) throw error;
+      this.crash(error, context);
+    }
+  }
+
+  // A scope whose body throws aborts its own signal, and a child would take that for a request to
+  // stop. So the error leaves by a clean-up, and the signal aborts only if spawned tasks need it to.
+  private crash(error: unknown, context: TaskContext): void {
+    this.thrown = { error };
+    this.startDeadline();
+    context.defer(() => {
+      throw error;
+    });
+    this.task.status$.subscribe((status) => {
+      if (status === 'waitingForChildrenToComplete') this.task.cancel();
+    });
+  }
+
+  private startDeadline(): void {
+    const { shutdownMs } = this.plan;
+    if (this.isOver || shutdownMs === Infinity) return;
+    const expire = (): void =>
+      atomically((why) => this.abandon(why), `it did not stop within ${shutdownMs} ms`);
+    this.deadline ??= clock.startTimer(shutdownMs, expire, undefined);
+  }
+
+  private end(exit: Exit): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.deadline?.cancel();
+    if (this.signal !== undefined) unwatchSignal(this.signal, this);
+    this.watcher.lifeEnded(this, exit);
+  }
+}

@@ -1,0 +1,80 @@
+import { createActor, type AnyActorRef, type AnyEventObject, type Snapshot } from 'xstate';
+import { clock, type TaskContext, type Timer } from '../../core/index.js';
+import type { Mailbox } from '../messages/mailbox.js';
+import { Pump } from '../messages/pump.js';
+import type { LogicPlan, Receive } from '../plan.js';
+import type { Life } from './life.js';
+
+/** XState's `clock` option, on the library's clock. */
+class ActorClock {
+  private readonly timers = new Set<Timer>();
+
+  setTimeout(callback: () => void, ms: number): Timer {
+    const fire = (): void => {
+      this.timers.delete(timer);
+      callback();
+    };
+    const timer = clock.startTimer(ms > 0 ? ms : 0, fire, undefined);
+    this.timers.add(timer);
+    return timer;
+  }
+
+  clearTimeout(timer: Timer): void {
+    this.timers.delete(timer);
+    timer.cancel();
+  }
+
+  clearAll(): void {
+    for (const timer of this.timers) this.clearTimeout(timer);
+  }
+}
+
+export async function runLogic(
+  { logic, input, name }: LogicPlan,
+  mailbox: Mailbox,
+  context: TaskContext,
+  life: Life,
+): Promise<void> {
+  const actorClock = new ActorClock();
+  const actor = createActor(logic, { input, id: name, clock: actorClock });
+  const deliver: Receive = (_, event, { reply }) => {
+    actor.send(event as AnyEventObject);
+    reply(snapshotUnlessFailed(actor));
+  };
+  const pump = new Pump(mailbox, life, context.signal, deliver, undefined);
+  // The error is read from the snapshot. Without a handler XState would also throw it, uncaught.
+  const subscription = actor.subscribe({
+    next: (snapshot) => mailbox.publish(snapshot),
+    error: () => pump.finish(),
+    complete: () => pump.finish(),
+  });
+  context.defer(() => {
+    subscription.unsubscribe();
+    stopTree(actor, (error) => context.defer(() => Promise.reject(error)));
+    actorClock.clearAll();
+  });
+  actor.start();
+  snapshotUnlessFailed(actor);
+  life.markStarted();
+  await pump.task;
+  snapshotUnlessFailed(actor);
+}
+
+function snapshotUnlessFailed(actor: AnyActorRef): Snapshot<unknown> {
+  const snapshot: Snapshot<unknown> = actor.getSnapshot();
+  if (snapshot.status === 'error') throw snapshot.error;
+  return snapshot;
+}
+
+/** XState leaves the children of a failed actor running, and drops what they throw as they stop. */
+function stopTree(root: AnyActorRef, onError: (error: unknown) => void): void {
+  const isActive = (actor: AnyActorRef): boolean => actor.getSnapshot().status === 'active';
+  const actors = [root];
+  for (const actor of actors) {
+    const children: Record<string, AnyActorRef | undefined> = actor.getSnapshot().children ?? {};
+    for (const child of Object.values(children)) if (child !== undefined) actors.push(child);
+    if (isActive(actor)) actor.subscribe({ error: onError });
+  }
+  // Unlike `stop()`, the event is allowed for an actor that has a parent.
+  for (const actor of actors) if (isActive(actor)) actor.send({ type: 'xstate.stop' });
+}

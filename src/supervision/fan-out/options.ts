@@ -1,0 +1,63 @@
+import {
+  check,
+  checkOptions,
+  oneOf,
+  rules,
+  waitOptionRules,
+  type OptionRules,
+  type Rule,
+  type Task,
+  type WaitOptions,
+} from '../../core/index.js';
+import { restartCountRule } from '../check-spec.js';
+
+/** What a fan-out waits for: every success, every outcome, one success, or so many. */
+export type Gather = 'all' | 'settled' | 'first' | { quorum: number };
+
+/** Options for `fanOut`. `timeoutMs` applies to the whole of it. */
+export interface FanOutOptions<Way extends Gather = Gather> extends WaitOptions {
+  /** Shown in errors, events and the inspector. An item adds its index. Default: `'fanOut'`. */
+  name?: string | undefined;
+  /** How many items are worked on at once. One that backs off keeps its place. Default: no limit. */
+  concurrency?: number | undefined;
+  /** How often each item is restarted after a fault, with the supervisor's back-off. Default: 0. */
+  maxRestarts?: number | undefined;
+  /** Default: `'all'`. */
+  gather?: Way | undefined;
+}
+
+/** What a fan-out gives, for each way to gather. */
+export type Gathered<Result, Way extends Gather> = Way extends 'first'
+  ? Result
+  : Way extends 'settled'
+    ? Task<Result>[]
+    : Result[];
+
+export interface FanOutPlan extends WaitOptions {
+  readonly name: string;
+  readonly concurrency: number;
+  readonly maxRestarts: number;
+  readonly gather: Gather;
+}
+
+export function checkFanOut(call: string, options: FanOutOptions | undefined): FanOutPlan {
+  const way = oneOf('all', 'settled', 'first');
+  const gatherRule: Rule = {
+    expected: `${way.expected}, or { quorum: count }`,
+    hasType: (value) => way.hasType(value) || (typeof value === 'object' && value !== null),
+  };
+  const optionRules: OptionRules<FanOutOptions> = {
+    name: rules.string,
+    concurrency: rules.limit,
+    maxRestarts: restartCountRule(),
+    gather: gatherRule,
+    ...waitOptionRules,
+  };
+  const checked = checkOptions(call, options, optionRules);
+  const { name = 'fanOut', concurrency = Infinity, maxRestarts = 0, gather = 'all' } = checked;
+  const plan = { ...checked, name, concurrency, maxRestarts };
+  if (typeof gather === 'string') return { ...plan, gather };
+  const { quorum } = checkOptions(`${call}: gather`, gather, { quorum: rules.count });
+  check(call, 'gather.quorum', quorum, rules.count);
+  return { ...plan, gather: { quorum: quorum as number } };
+}

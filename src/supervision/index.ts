@@ -1,0 +1,2 @@
+export { inspectSupervisor, type ChildView, type SupervisorView } from './inspect.js';
+export * from './public.js';

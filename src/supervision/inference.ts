@@ -1,0 +1,2 @@
+import type { ChildRef } from './messages/ref.js';
+export type RefOf<_Child> = ChildRef;

@@ -1,0 +1,93 @@
+import type { AnyActorLogic } from 'xstate';
+import type { TaskContext, WaitOptions } from '../core/index.js';
+import type { Backoff } from '../schedulers/index.js';
+
+/**
+ * Who restarts with a child that crashed: nobody (`oneForOne`), every other child (`oneForAll`), or
+ * those that come after it (`restForOne`).
+ */
+export type RestartStrategy = 'oneForOne' | 'oneForAll' | 'restForOne';
+
+/** When a child restarts: always (`permanent`), after a crash (`transient`), or never. */
+export type RestartMode = 'permanent' | 'transient' | 'temporary';
+
+/** Options for a supervisor, nested or not. */
+export interface SupervisorOptions<Children = readonly ChildSpec[]> extends WaitOptions {
+  /** They start in this order and stop in reverse. Names are unique within one supervisor. */
+  children: Children;
+  /** Shown in errors and the inspector. A nested one has its child's name. Default: `'supervisor'`. */
+  name?: string | undefined;
+  /** Default: `'oneForOne'`. */
+  strategy?: RestartStrategy | undefined;
+  /** How many restarts all the children may have within `withinMs`. Default: 3. */
+  maxRestarts?: number | undefined;
+  /** The sliding window for `maxRestarts`. Time spent backing off does not count. Default: 5,000. */
+  withinMs?: number | undefined;
+  /** The wait before a restart, or `false` for none. Default: 100 ms, doubling up to 5,000. */
+  backoff?: Backoff | false | undefined;
+  /** Stops the children for good when it aborts, and `completion` is then canceled. */
+  signal?: AbortSignal | undefined;
+  /** Fails the start with `TaskTimeoutError` if the children take longer. Default: no limit. */
+  timeoutMs?: number | undefined;
+}
+
+/** What every kind of child has. */
+export interface ChildOptions {
+  name: string;
+  /** Default: `'permanent'`. */
+  restart?: RestartMode | undefined;
+  /**
+   * How long the child may take to stop before it is abandoned. Default: 5,000, but no limit for a
+   * nested supervisor, whose children have their own.
+   */
+  shutdownMs?: number | undefined;
+}
+
+/** A long-lived task. It has finished when `run` returns, and crashed when it throws. */
+export interface TaskChild<State = unknown> extends ChildOptions {
+  /** Runs before each `run`, with the same context. The next child waits for it. */
+  init?(context: TaskContext): State | PromiseLike<State>;
+  run(context: TaskContext, initResult: State): unknown;
+}
+
+/** What `receive` can do besides return the next state. The members survive destructuring. */
+export interface ReceiveContext<Reply = unknown> {
+  /** Answers an `ask`. Does nothing for a `send`, a second time, or once `receive` has ended. */
+  readonly reply: (answer: Reply) => void;
+  /** Aborts when the actor is to stop. */
+  readonly signal: AbortSignal;
+}
+
+/** An actor that handles the messages in its mailbox one at a time. */
+export interface ActorChild<
+  State = unknown,
+  Message = unknown,
+  Reply = unknown,
+> extends ChildOptions {
+  /** Gives the first state, anew at each restart. The next child waits for it. */
+  init?(context: TaskContext): State | PromiseLike<State>;
+  /** Returns the next state, or `undefined` to keep it. A throw is a crash. */
+  receive(
+    state: State,
+    message: Message,
+    context: ReceiveContext<Reply>,
+  ): State | void | PromiseLike<State | void>;
+  /** How many messages may be queued. Default: 1,000. */
+  mailbox?: number | undefined;
+}
+
+/** An XState actor. It has finished when it is done, and crashed when it has an error. */
+export interface LogicChild extends ChildOptions {
+  logic: AnyActorLogic;
+  input?: unknown;
+  /** How many events may be queued. Default: 1,000. */
+  mailbox?: number | undefined;
+}
+
+/** A nested supervisor. It has crashed when it gives up. */
+export interface SupervisorChild extends ChildOptions {
+  supervisor: SupervisorOptions;
+}
+
+/** Any child of a supervisor. */
+export type ChildSpec = TaskChild | ActorChild | LogicChild | SupervisorChild;

@@ -1,0 +1,148 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import type { Observable } from 'rxjs';
+import {
+  atomically,
+  check,
+  checkBody,
+  checkOptions,
+  requireCell,
+  rules,
+  Task,
+  TaskCanceledError,
+  waitOptionRules,
+  whenSettled,
+  type TaskFunction,
+  type WaitOptions,
+} from '../core/index.js';
+import { checkChild, checkSupervisor } from './check-spec.js';
+import { EventLog, type SupervisorEvent } from './events.js';
+import { FanOut } from './fan-out/fan-out.js';
+import { successesNeeded } from './fan-out/gather.js';
+import { checkFanOut, type FanOutOptions, type Gather, type Gathered } from './fan-out/options.js';
+import type { RefOf } from './inference.js';
+import { registerRoot } from './inspect.js';
+import type { ChildSpec, SupervisorOptions } from './options.js';
+import { addChild, removeChild, stopSupervision } from './requests.js';
+import { Branch } from './tree/branch.js';
+import type { ChildInfo } from './tree/child.js';
+import { Supervision } from './tree/supervision.js';
+
+/** Keeps children running: it starts them in order, restarts those that crash, and stops them. */
+export class Supervisor implements AsyncDisposable {
+  readonly #supervision: Supervision;
+
+  private constructor(supervision: unknown) {
+    if (!(supervision instanceof Supervision)) {
+      throw new TypeError(
+        'A Supervisor is not made with new. Use await Supervisor.start(options).',
+      );
+    }
+    this.#supervision = supervision;
+  }
+
+  /**
+   * Starts the children in order, each after the `init` of the one before. If one fails to start,
+   * or on a cancel or a time-out, those before it are stopped before the task ends.
+   */
+  static start(options: SupervisorOptions): Task<Supervisor> {
+    const plan = checkSupervisor('Supervisor.start', options as SupervisorOptions);
+    if (plan.signal?.aborted) return Task.fromCanceled(plan.signal.reason);
+    const log = new EventLog();
+    const supervision = new Supervision(plan, new Branch(log, Object.freeze([])), plan.signal);
+    registerRoot(supervision);
+    const task = supervision.start(new Supervisor(supervision));
+    whenSettled(requireCell('Supervisor.start', task), { settled: () => log.handOver() });
+    return task;
+  }
+
+  /**
+   * Settles once every child has stopped. It succeeds after `stop`, is canceled by the `signal`
+   * option, and faults with an `AggregateTaskError` of the causes if the supervisor gives up.
+   * Canceling it stops the children.
+   */
+  get completion(): Task<void> {
+    return this.#supervision.completion.task;
+  }
+
+  /**
+   * What happens anywhere in the tree. A subscriber that comes right after `start` also gets what
+   * happened until then. Completes when the supervisor has stopped, and never errors.
+   */
+  get events$(): Observable<SupervisorEvent> {
+    return this.#supervision.branch.log.events$;
+  }
+
+  /** A snapshot of the children, in order of starting. */
+  children(): ChildInfo[] {
+    return this.#supervision.branch.children();
+  }
+
+  /** The address of an actor or a nested supervisor. It outlives restarts. */
+  ref(name: string): RefOf<unknown> {
+    return this.#supervision.branch.ref(name) as never;
+  }
+
+  /**
+   * Starts one more child, after the others, and gives its ref if it has one. A failed `init` faults
+   * the task and costs no restart. A cancel or a time-out ends the task and removes the child.
+   */
+  add(child: ChildSpec, options?: WaitOptions): Task<RefOf<unknown>> {
+    const call = 'Supervisor.add';
+    const plan = checkChild(call, 'child', child, []);
+    return addChild(this.#supervision, plan, checkOptions(call, options, waitOptionRules)) as never;
+  }
+
+  /** Stops a child for good, and frees its name. A cancel or a time-out gives up only the wait. */
+  remove(name: string, options?: WaitOptions): Task<void> {
+    const call = 'Supervisor.remove';
+    check(call, 'name', name, rules.string);
+    return removeChild(this.#supervision, name, checkOptions(call, options, waitOptionRules));
+  }
+
+  /**
+   * Runs `body` on each item, restarts those that fault, and cancels those that `gather` no longer
+   * needs. A cancel, a time-out or `stop` reaches every item, and the task waits for them.
+   */
+  fanOut<Item, Result, Way extends Gather = 'all'>(
+    items: Iterable<Item>,
+    body: TaskFunction<Item, Result>,
+    options?: FanOutOptions<Way>,
+  ): Task<Gathered<Result, Way>> {
+    const call = 'Supervisor.fanOut';
+    check(call, 'items', items, rules.iterable);
+    checkBody(call, body);
+    const plan = checkFanOut(call, options);
+    const read = [...items];
+    const needed = successesNeeded(plan.gather, read.length);
+    if (needed > read.length) {
+      throw new RangeError(
+        `${call}: items must hold at least ${needed} for this gather, but got ${read.length}.`,
+      );
+    }
+    if (!this.#supervision.lifecycle.isUp) {
+      return Task.fromCanceled(new TaskCanceledError('The supervisor has stopped.'));
+    }
+    const fanOut = new FanOut(
+      this.#supervision,
+      read,
+      body as TaskFunction<unknown, unknown>,
+      plan,
+    );
+    atomically(() => fanOut.start(), undefined);
+    return fanOut.task as Task<Gathered<Result, Way>>;
+  }
+
+  /**
+   * Cancels the fan-outs, then stops the children in reverse, one at a time. It succeeds once
+   * `completion` has settled, however that did. A cancel or a time-out gives up only the wait.
+   */
+  stop(options?: WaitOptions): Task<void> {
+    const checked = checkOptions('Supervisor.stop', options, waitOptionRules);
+    return stopSupervision(this.#supervision, checked);
+  }
+
+  /** As `stop`. It never throws. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.stop();
+  }
+}
