@@ -1,8 +1,8 @@
 /**
  * Copies of values and errors, for other threads, other machines and stored records.
  *
- * The text is devalue's, with two types added, `Buffer` and `Error`. Records on disk and in Redis
- * hold it, so whatever was once written has to stay readable.
+ * The text is devalue's, with three types added: `Buffer`, `Error` and `Attached`. Records on disk
+ * and in Redis hold it, so whatever was once written has to stay readable.
  */
 export { isError } from './error-kinds.js';
 export { pack, packError, unpack, type Packet, type Parcel } from './packet.js';

@@ -30,8 +30,7 @@ export function serialize(value: unknown, subject = 'value', attach?: Attach): s
     Error: (each: unknown) => isError(each) && recordOf(each, (salvager ??= new Salvager())),
   };
   try {
-    if (attach !== undefined) return stringify(value, { ...types, Attached: attach });
-    return stringify(value, types, VISIBLE_BYTES_ONLY);
+    return stringify(value, attach ? { ...types, Attached: attach } : types, VISIBLE_BYTES_ONLY);
   } catch (error) {
     throw refusal(subject, error);
   }

@@ -91,6 +91,15 @@ describe.each(Object.entries(ways))('a value copied as %s', (_, copy) => {
 });
 
 describe('text', () => {
+  it('holds a number for what is attached, and still only the visible bytes', () => {
+    const handle = () => 1;
+    const text = serialize([handle, Buffer.from('hi')], 'value', (each) => each === handle && 1);
+    expect(text).toBe(
+      '[[1,3],["Attached",2],1,["Buffer",4],["Uint8Array",5],["ArrayBuffer","aGk="]]',
+    );
+    expect(deserialize(text, [handle])).toEqual([handle, Buffer.from('hi')]);
+  });
+
   it('refuses shared memory, which would stop being shared', () => {
     const view = new Int32Array(new SharedArrayBuffer(4));
     expect(() => serialize({ view })).toThrow('value.view cannot be copied');
