@@ -9,7 +9,9 @@ import { taskOf } from './lifecycle/face.js';
 import { move } from './lifecycle/move.js';
 import { receiveEnding, settle } from './lifecycle/settle.js';
 import { Move, Status, type Ending } from './lifecycle/table.js';
-import { begin } from './running/execute.js';
+import { begin, markBegun } from './running/execute.js';
+import { endBody } from './running/finish.js';
+import { endWithError } from './running/results.js';
 import { captureAsyncContext } from './runtime/async-context.js';
 import type { Task } from './task.js';
 import type { TaskBody, TaskOptions } from './types.js';
@@ -65,7 +67,21 @@ export class TaskDriver<T, P = unknown> {
     return true;
   }
 
-  /** Moves it to `running` with no body of its own. From here on only `endAs` settles it. */
+  /** As `run`, for a body that runs elsewhere. It ends by one call of `returned` or `threw`. */
+  runElsewhere(): void {
+    this.markQueued();
+    if (this.cell.status === Status.WaitingToRun) markBegun(this.cell);
+  }
+
+  returned(result: T): void {
+    endBody(this.cell, Move.Succeed, result);
+  }
+
+  threw(error: unknown): void {
+    endWithError(this.cell, error, endBody);
+  }
+
+  /** Moves it to `running` with no body and no time-out. From here on only `endAs` settles it. */
   markRunning(): void {
     this.markQueued();
     if (this.cell.status === Status.WaitingToRun) move(this.cell, Move.Run);

@@ -27,6 +27,7 @@ export {
 } from './arguments/rules.js';
 export { checkTaskOptions, taskOptionRules, waitOptionRules } from './arguments/task-options.js';
 export { cancelWithReason, pollCancel } from './cancellation/cancel.js';
+export { CancelRequest } from './cancellation/request.js';
 export { unwatchSignal, watchSignal } from './cancellation/signals.js';
 export { TaskDriver } from './driver.js';
 export { reportUnobserved } from './faults/unobserved.js';

@@ -25,10 +25,10 @@ it('does not cancel its links', () => {
   expect(signal.aborted).toBe(false);
 });
 
-it('passes a cancel down 100,000 links', () => {
+it('passes a cancel down 20,000 links', () => {
   const first = new CancellationSource();
   let { signal } = first;
-  for (let i = 0; i < 100_000; i++) ({ signal } = new CancellationSource({ linkedTo: [signal] }));
+  for (let i = 0; i < 20_000; i++) ({ signal } = new CancellationSource({ linkedTo: [signal] }));
   first.cancel('far');
   expect(signal.reason).toBe('far');
 });

@@ -33,13 +33,18 @@ export function execute(cell: Cell, watcher?: BodyWatcher): void {
   watcher?.bodyEnded(cell);
 }
 
-/** Runs the body whether or not a cancel has been requested. */
-export function begin(cell: Cell, watcher?: BodyWatcher): void {
+/** Moves a queued task to `running`, from when its time-out counts. */
+export function markBegun(cell: Cell): void {
   if (cell.flags & Flag.HasOptions) {
     const { timeoutMs = Infinity } = cell.options;
     if (timeoutMs !== Infinity) startDeadline(cell, timeoutMs);
   }
   move(cell, Move.Run);
+}
+
+/** Runs the body whether or not a cancel has been requested. */
+export function begin(cell: Cell, watcher?: BodyWatcher): void {
+  markBegun(cell);
   if (cell.asyncContext === undefined) runBody.call(cell, watcher);
   else cell.asyncContext.runInAsyncScope(runBody, cell, watcher);
 }
