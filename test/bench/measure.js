@@ -1,6 +1,6 @@
 // Measures one case of one row, and prints the median of five runs after a warm-up.
 //
-// A row is { title, size, cases, target?: { must, aim?, against? }, unit?, perSecond? }.
+// A row is { title, size?, cases, target?: { must, aim?, against? }, unit?, perSecond? }.
 // A case is `async (size) => ({ run, check, close? })`. Only `run` is timed, and `check` throws
 // unless its result is right. In a row with a `unit`, `run` returns { figure, result } instead.
 const RUNS = 5;

@@ -48,8 +48,8 @@ function verdict({ must, aim, against }, figures) {
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 for (const name of positionals.length > 0 ? positionals : known) {
   const { default: row } = await import(`./rows/${name}.js`);
-  const size = row.size * Number(values.scale);
-  console.log(`\n${name}: ${row.title}, ${size.toLocaleString('en')} items`);
+  const size = (row.size ?? 0) * Number(values.scale);
+  console.log(`\n${name}: ${row.title}${size > 0 ? `, ${size.toLocaleString('en')} items` : ''}`);
   const figures = {};
   for (const caseName of Object.keys(row.cases)) {
     if (values.only !== undefined && values.only !== caseName) continue;
