@@ -47,7 +47,7 @@ export interface ChildOptions {
 export interface TaskChild<State = unknown> extends ChildOptions {
   /** Runs before each `run`, with the same context. The next child waits for it. */
   init?(context: TaskContext): State | PromiseLike<State>;
-  run(context: TaskContext, initResult: State): unknown;
+  run(context: TaskContext, initResult: Awaited<State>): unknown;
 }
 
 /** What `receive` can do besides return the next state. The members survive destructuring. */
@@ -59,19 +59,15 @@ export interface ReceiveContext<Reply = unknown> {
 }
 
 /** An actor that handles the messages in its mailbox one at a time. */
-export interface ActorChild<
-  State = unknown,
-  Message = unknown,
-  Reply = unknown,
-> extends ChildOptions {
+export interface ActorChild<State = unknown> extends ChildOptions {
   /** Gives the first state, anew at each restart. The next child waits for it. */
   init?(context: TaskContext): State | PromiseLike<State>;
   /** Returns the next state, or `undefined` to keep it. A throw is a crash. */
   receive(
-    state: State,
-    message: Message,
-    context: ReceiveContext<Reply>,
-  ): State | void | PromiseLike<State | void>;
+    state: Awaited<State>,
+    message: unknown,
+    context: ReceiveContext,
+  ): NoInfer<Awaited<State> | void | PromiseLike<Awaited<State> | void>>;
   /** How many messages may be queued. Default: 1,000. */
   mailbox?: number | undefined;
 }
@@ -85,9 +81,14 @@ export interface LogicChild extends ChildOptions {
 }
 
 /** A nested supervisor. It has crashed when it gives up. */
-export interface SupervisorChild extends ChildOptions {
-  supervisor: SupervisorOptions;
+export interface SupervisorChild<States = unknown> extends ChildOptions {
+  supervisor: SupervisorOptions<
+    ChildSpecs<States> & (unknown extends States ? readonly ChildSpec[] : unknown)
+  >;
 }
 
-/** Any child of a supervisor. */
-export type ChildSpec = TaskChild | ActorChild | LogicChild | SupervisorChild;
+type ChildSpecs<States> = { readonly [Index in keyof States]: ChildSpec<States[Index]> };
+
+/** Any child of a supervisor. `State` is what its `init` gives. */
+export type ChildSpec<State = unknown> =
+  TaskChild<State> | ActorChild<State> | LogicChild | SupervisorChild<State>;

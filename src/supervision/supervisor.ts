@@ -19,7 +19,7 @@ import { EventLog, type SupervisorEvent } from './events.js';
 import { FanOut } from './fan-out/fan-out.js';
 import { successesNeeded } from './fan-out/gather.js';
 import { checkFanOut, type FanOutOptions, type Gather, type Gathered } from './fan-out/options.js';
-import type { RefOf } from './inference.js';
+import type { InputOf, RefOf, RefsOf, StartOptions } from './inference.js';
 import { registerRoot } from './inspect.js';
 import type { ChildSpec, SupervisorOptions } from './options.js';
 import { addChild, removeChild, stopSupervision } from './requests.js';
@@ -27,8 +27,11 @@ import { Branch } from './tree/branch.js';
 import type { ChildInfo } from './tree/child.js';
 import { Supervision } from './tree/supervision.js';
 
-/** Keeps children running: it starts them in order, restarts those that crash, and stops them. */
-export class Supervisor implements AsyncDisposable {
+/**
+ * Keeps children running: it starts them in order, restarts those that crash, and stops them.
+ * `Refs` has the refs of the children that it was started with, by name.
+ */
+export class Supervisor<Refs = object> implements AsyncDisposable {
   readonly #supervision: Supervision;
 
   private constructor(supervision: unknown) {
@@ -44,13 +47,15 @@ export class Supervisor implements AsyncDisposable {
    * Starts the children in order, each after the `init` of the one before. If one fails to start,
    * or on a cancel or a time-out, those before it are stopped before the task ends.
    */
-  static start(options: SupervisorOptions): Task<Supervisor> {
+  static start<const Children extends readonly unknown[], A, B, C, D, E, F, G, H, I, J, K, L>(
+    options: StartOptions<Children, A, B, C, D, E, F, G, H, I, J, K, L>,
+  ): Task<Supervisor<RefsOf<Children>>> {
     const plan = checkSupervisor('Supervisor.start', options as SupervisorOptions);
     if (plan.signal?.aborted) return Task.fromCanceled(plan.signal.reason);
     const log = new EventLog();
     const supervision = new Supervision(plan, new Branch(log, Object.freeze([])), plan.signal);
     registerRoot(supervision);
-    const task = supervision.start(new Supervisor(supervision));
+    const task = supervision.start(new Supervisor<RefsOf<Children>>(supervision));
     whenSettled(requireCell('Supervisor.start', task), { settled: () => log.handOver() });
     return task;
   }
@@ -78,18 +83,22 @@ export class Supervisor implements AsyncDisposable {
   }
 
   /** The address of an actor or a nested supervisor. It outlives restarts. */
-  ref(name: string): RefOf<unknown> {
-    return this.#supervision.branch.ref(name) as never;
+  ref<Name extends keyof Refs & string>(name: Name): Refs[Name] {
+    return this.#supervision.branch.ref(name) as Refs[Name];
   }
 
   /**
    * Starts one more child, after the others, and gives its ref if it has one. A failed `init` faults
    * the task and costs no restart. A cancel or a time-out ends the task and removes the child.
    */
-  add(child: ChildSpec, options?: WaitOptions): Task<RefOf<unknown>> {
+  add<const Child, State>(
+    child: Child & ChildSpec<State> & NoInfer<InputOf<Child>>,
+    options?: WaitOptions,
+  ): Task<RefOf<Child>> {
     const call = 'Supervisor.add';
     const plan = checkChild(call, 'child', child, []);
-    return addChild(this.#supervision, plan, checkOptions(call, options, waitOptionRules)) as never;
+    const checked = checkOptions(call, options, waitOptionRules);
+    return addChild(this.#supervision, plan, checked) as Task<RefOf<Child>>;
   }
 
   /** Stops a child for good, and frees its name. A cancel or a time-out gives up only the wait. */

@@ -1,5 +1,6 @@
 import { check, quote, rules, type Rule } from '../../core/index.js';
 import type { EventLog, Happening } from '../events.js';
+import type { SupervisorRef } from '../inference.js';
 import { Mailbox } from '../messages/mailbox.js';
 import { createRef, type ChildRef } from '../messages/ref.js';
 import type { ChildPlan } from '../plan.js';
@@ -19,11 +20,7 @@ export interface Address {
   readonly ref?: ChildRef | BranchRef;
 }
 
-interface BranchRef {
-  readonly name: string;
-  ref(name: string): unknown;
-  children(): ChildInfo[];
-}
+type BranchRef = SupervisorRef<Record<string, unknown>>;
 
 /** What outlives the restarts of one supervisor: its place in the tree and its children's refs. */
 export class Branch {
