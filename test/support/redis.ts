@@ -56,7 +56,7 @@ export class TestRedis {
     if (this.child !== undefined) return;
     const place = ['--bind', HOST, '--port', String(this.port), '--dir', this.folder];
     const child = spawn('redis-server', [...place, '--save', '', ...this.settings], {
-      stdio: ['ignore', 'pipe', 'inherit'],
+      stdio: ['ignore', 'pipe', 'ignore'],
     });
     let log = '';
     await new Promise<void>((resolve, reject) => {

@@ -4,6 +4,7 @@ import { RedisUnreachableError } from '../errors.js';
 import { addressOf, complaintOf, isLoginRefusal, isPassing, reliableSettings } from './client.js';
 import type { Endpoint } from './connection.js';
 
+export const SHUTDOWN_GRACE_MS = 5000;
 const STEP_MS = 250;
 
 interface Call {
@@ -21,6 +22,7 @@ export class Link {
   private readonly toRepeat: Call[] = [];
   private timer: Timer | undefined;
   private silentMs = 0;
+  private longestSilenceMs = Infinity;
   private wasReached = false;
   private complaint: string | undefined;
 
@@ -67,6 +69,11 @@ export class Link {
     });
   }
 
+  /** From now on, a silent Redis is waited for only briefly. For shutting down. */
+  hurry(): void {
+    this.longestSilenceMs = SHUTDOWN_GRACE_MS;
+  }
+
   /** Drops the connection, and what it has not sent yet. Calls under way reject with `error`. */
   close(error: Error = new RedisUnreachableError('The connection to Redis was closed.')): void {
     this.current?.disconnect();
@@ -96,7 +103,8 @@ export class Link {
   }
 
   private get limitMs(): number {
-    return this.wasReached ? this.endpoint.reconnectTimeoutMs : this.endpoint.connectTimeoutMs;
+    const { connectTimeoutMs, reconnectTimeoutMs } = this.endpoint;
+    return Math.min(this.wasReached ? reconnectTimeoutMs : connectTimeoutMs, this.longestSilenceMs);
   }
 
   // Silence is counted in steps, so that a blocked event loop is not taken for a silent Redis.

@@ -1,0 +1,167 @@
+import {
+  check,
+  checkOptions,
+  InvalidTaskStateError,
+  leftOut,
+  numberRule,
+  quote,
+  rules,
+  Task,
+  type OptionRules,
+} from '../../core/index.js';
+import {
+  checkRun,
+  runOptionRules,
+  traceCarrierOf,
+  type Executor,
+  type HandlerName,
+  type HandlerTask,
+  type RunArguments,
+  type RunOptions,
+  type UntypedHandlers,
+} from '../../executors/index.js';
+import { VERSION, type JobData } from '../jobs/format.js';
+import { namesOf } from '../jobs/names.js';
+import { DEFAULT_MAX_PAYLOAD_BYTES, toPayload } from '../jobs/payload.js';
+import { loadPeer } from '../peers.js';
+import {
+  checkConnectionOptions,
+  connectionRules,
+  type ConnectionOptions,
+} from '../redis/connection.js';
+import { Caller } from './caller.js';
+import { HIGHEST_PRIORITY, toBullPriority } from './remote-queue.js';
+
+/** Options for a {@link RemoteExecutor}. */
+export interface RemoteExecutorOptions extends ConnectionOptions {
+  /** The most bytes that an input may take as text. Default: 8,388,608 (8 MiB). */
+  maxPayloadBytes?: number | undefined;
+}
+
+/** Options for one remote call. `priority` is a whole number, from -1,000,000 to 1,000,000. */
+export interface RemoteRunOptions extends RunOptions {
+  /**
+   * Any text. While Redis has a job with this id, no second one is added: the task follows that
+   * job. Such a job outlives its caller, and `attach` finds it. Default: an id of its own.
+   */
+  id?: string | undefined;
+}
+
+/** Options for {@link RemoteExecutor.attach}. */
+export type AttachOptions = Pick<RunOptions, 'name' | 'signal' | 'state'>;
+
+/**
+ * Runs handlers on whichever machines `serve` the same queue, each call at least once. It connects
+ * on first use, and keeps the program alive only while it has unsettled tasks.
+ */
+export class RemoteExecutor<Handlers extends object = UntypedHandlers>
+  implements Executor<Handlers>, AsyncDisposable
+{
+  readonly #caller: Caller;
+  readonly #maxPayloadBytes: number;
+  readonly #optionRules: OptionRules<RemoteRunOptions> = remoteRunOptionRules();
+  #disposal: Task<void> | undefined;
+
+  constructor(queueName: string, options: RemoteExecutorOptions) {
+    const call = 'new RemoteExecutor';
+    check(call, 'queueName', queueName, rules.string);
+    const checked = checkConnectionOptions(call, options, {
+      ...connectionRules,
+      maxPayloadBytes: rules.limit,
+    });
+    this.#maxPayloadBytes = checked.maxPayloadBytes ?? DEFAULT_MAX_PAYLOAD_BYTES;
+    this.#caller = new Caller(loadPeer(call, 'bullmq'), checked.endpoint, namesOf(queueName));
+  }
+
+  /**
+   * Adds a job with a copy of `input`. The task is `waitingForActivation` until Redis holds it. A
+   * cancel removes a waiting job or aborts its handler's signal, and shows once the job is gone or
+   * the handler has stopped. `timeoutMs` counts on the server, from the handler's start.
+   */
+  run<Name extends HandlerName<Handlers>>(
+    name: Name,
+    ...rest: RunArguments<Handlers[Name], RemoteRunOptions>
+  ): HandlerTask<Handlers[Name]>;
+  run(name: string, input?: unknown, options?: RemoteRunOptions): Task<unknown> {
+    const call = 'RemoteExecutor.run';
+    const { id, timeoutMs, ...checked } = checkRun(call, name, options, this.#optionRules);
+    this.#refuseIfDisposed(call);
+    const job = this.#caller.createJob(id, checked);
+    try {
+      const data: JobData = {
+        v: VERSION,
+        input: toPayload(input, 'input', this.#maxPayloadBytes),
+        name: checked.name === name ? undefined : checked.name,
+        timeoutMs: timeoutMs === Infinity ? undefined : timeoutMs,
+        longRunning: checked.longRunning,
+        trace: traceCarrierOf(job.task),
+      };
+      const opts = { jobId: job.jobId, priority: toBullPriority(checked.priority) };
+      this.#caller.enqueue(job, { name, data, opts });
+    } catch (error) {
+      job.fail(error);
+    }
+    return job.task;
+  }
+
+  /**
+   * A task for the job that any process ran with this `id`, with its status, progress and result.
+   * It faults with `RemoteJobError` if there is none. A cancel reaches the job, so to give up only
+   * the wait, use `task.wait`. Name the handler, as in `attach<'resize'>(id)`, to type the result.
+   */
+  attach<Name extends HandlerName<Handlers> = HandlerName<Handlers>>(
+    id: string,
+    options?: AttachOptions,
+  ): HandlerTask<Handlers[Name]>;
+  attach(id: string, options?: AttachOptions): Task<unknown> {
+    const call = 'RemoteExecutor.attach';
+    check(call, 'id', id, rules.string);
+    const { name, signal, state } = this.#optionRules;
+    const timeoutMs = leftOut('the job has its own (to give up waiting, use task.wait)');
+    const checked = checkOptions<AttachOptions & Pick<RunOptions, 'timeoutMs'>>(call, options, {
+      name,
+      signal,
+      state,
+      timeoutMs,
+    });
+    this.#refuseIfDisposed(call);
+    const job = this.#caller.createJob(id, {
+      ...checked,
+      name: checked.name ?? `job ${quote(id)}`,
+    });
+    this.#caller.attach(job);
+    return job.task;
+  }
+
+  /**
+   * Cancels every unsettled task, and disconnects. A job with an `id` stays in Redis and goes on.
+   * The others are canceled there too, and their handlers get 5 seconds to stop. It never faults,
+   * and canceling it only gives up the wait.
+   */
+  dispose(): Task<void> {
+    if (this.#disposal !== undefined) return this.#disposal;
+    // Closing cancels tasks, and their subscribers may call back into this executor.
+    const closed = Promise.resolve().then(() => this.#caller.close());
+    return (this.#disposal = Task.from(closed, { name: 'RemoteExecutor.dispose' }));
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.dispose();
+  }
+
+  #refuseIfDisposed(call: string): void {
+    if (this.#disposal === undefined) return;
+    throw new InvalidTaskStateError(`${call}: the executor has been disposed.`);
+  }
+}
+
+function remoteRunOptionRules(): OptionRules<RemoteRunOptions> {
+  return {
+    ...runOptionRules(),
+    id: rules.string,
+    priority: numberRule(
+      'a whole number from -1,000,000 to 1,000,000',
+      (priority) => Number.isInteger(priority) && Math.abs(priority) <= HIGHEST_PRIORITY,
+    ),
+  };
+}

@@ -1,0 +1,60 @@
+import type { Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import type { JobData } from '../jobs/format.js';
+import type { QueueNames } from '../jobs/names.js';
+import type { Link } from '../redis/link.js';
+import { runScript, type ScriptArguments } from '../redis/script.js';
+import { LOOK, type Sighting } from './look.js';
+
+export const HIGHEST_PRIORITY = 1_000_000;
+
+export interface NewJob {
+  readonly name: string;
+  readonly data: JobData;
+  readonly opts: { readonly jobId: string; readonly priority: number };
+}
+
+/** In BullMQ lower goes first, and a job with no priority before all, so every job gets one. */
+export function toBullPriority(priority = 0): number {
+  return HIGHEST_PRIORITY + 1 - priority;
+}
+
+/** What a caller asks of Redis. Each call is safe to repeat, because jobs bring their own ids. */
+export class RemoteQueue {
+  private opened: { readonly client: Redis; readonly queue: Queue } | undefined;
+
+  constructor(
+    private readonly bullmq: typeof import('bullmq'),
+    readonly link: Link,
+    private readonly names: QueueNames,
+  ) {}
+
+  async whenConnected(): Promise<void> {
+    if (!this.link.isReady) await this.link.call((client) => client.ping());
+  }
+
+  async add(jobs: NewJob[]): Promise<void> {
+    await this.link.call((client) => this.queueOn(client).addBulk(jobs));
+  }
+
+  /** False if a server has the job. */
+  async remove(jobId: string): Promise<boolean> {
+    return (await this.link.call((client) => this.queueOn(client).remove(jobId))) === 1;
+  }
+
+  look(questions: ScriptArguments): Promise<Sighting[]> {
+    const values = [this.names.prefix, this.names.cancelChannel, ...questions];
+    return this.link.call((client) => runScript(client, LOOK, values));
+  }
+
+  // A queue on a shared client holds nothing of its own, so it ends with the client.
+  private queueOn(client: Redis): Queue {
+    if (this.opened?.client !== client) {
+      const options = { connection: client, skipMetasUpdate: true };
+      const queue = new this.bullmq.Queue(this.names.bullmq, options);
+      // The link hears the same errors.
+      this.opened = { client, queue: queue.on('error', () => undefined) };
+    }
+    return this.opened.queue;
+  }
+}

@@ -1,0 +1,32 @@
+import { describeError } from '../../core/index.js';
+import { serialize, serializeError } from '../../serialization/index.js';
+
+export const DEFAULT_MAX_PAYLOAD_BYTES = 8_388_608;
+
+const LONGEST_SUMMARY = 1000;
+const MOST_BYTES_IN_A_UNIT = 3;
+
+function fits(text: string, maxBytes: number): boolean {
+  return text.length * MOST_BYTES_IN_A_UNIT <= maxBytes || Buffer.byteLength(text) <= maxBytes;
+}
+
+function tooLarge(subject: string, text: string, maxBytes: number): string {
+  return `${subject} takes ${Buffer.byteLength(text)} bytes, but maxPayloadBytes is ${maxBytes}.`;
+}
+
+/** Throws a `TypeError` if the value cannot be copied, and a `RangeError` if it is too large. */
+export function toPayload(value: unknown, subject: string, maxBytes: number): string {
+  const text = serialize(value, subject);
+  if (fits(text, maxBytes)) return text;
+  throw new RangeError(
+    `${tooLarge(subject, text, maxBytes)} Store it elsewhere and pass a reference, or raise the limit.`,
+  );
+}
+
+/** Never throws. An error that is too large is replaced by one that quotes its beginning. */
+export function toErrorPayload(thrown: unknown, maxBytes: number): string {
+  const text = serializeError(thrown);
+  if (fits(text, maxBytes)) return text;
+  const summary = describeError(thrown).slice(0, LONGEST_SUMMARY);
+  return serializeError(new RangeError(`${tooLarge('An error', text, maxBytes)} ${summary}`));
+}

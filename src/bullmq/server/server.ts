@@ -1,0 +1,107 @@
+import type { Job, Worker } from 'bullmq';
+import { inMacrotask } from '../../core/index.js';
+import { KEEP_FIELD, resultOf, type JobResult } from '../jobs/format.js';
+import { complaintOf } from '../redis/client.js';
+import { Link } from '../redis/link.js';
+import { runScript } from '../redis/script.js';
+import { Attempt } from './attempt.js';
+import { ReportWriter } from './report-writer.js';
+import { REPORT } from './scripts.js';
+import type { Settings } from './settings.js';
+import { Warden } from './warden.js';
+import { createWorker } from './worker.js';
+
+/** Takes jobs from one queue and runs them. */
+export class Server {
+  running = 0;
+  private readonly commands: Link;
+  private readonly cancels: Link;
+  private readonly warden: Warden;
+  private worker: Worker | undefined;
+  private idle: (() => void) | undefined;
+  private lastRefusal: string | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    /** Told when Redis refuses a command. The server carries on. */
+    private readonly report: (error: Error) => void,
+  ) {
+    this.commands = new Link(settings.endpoint, true);
+    this.cancels = new Link(settings.endpoint, true);
+    this.warden = new Warden(this.commands, settings.names.prefix, settings.lockMs);
+  }
+
+  async connect(): Promise<void> {
+    const { names, keepResultsMs } = this.settings;
+    await this.commands.call((client) => client.ping());
+    const { client } = this.commands;
+    // Callers keep the flag of a canceled job for as long as a result. A full Redis refuses this.
+    client.hset(`${names.prefix}meta`, KEEP_FIELD, keepResultsMs).catch((e) => this.refused(e));
+    this.cancels.client.on('message', (_, jobId: string) => this.warden.checkJob(jobId));
+    // Without the channel, a cancel still arrives with the next heartbeat.
+    this.cancels.client.subscribe(names.cancelChannel).catch((error) => this.refused(error));
+  }
+
+  /** Settles only if the worker breaks down or is drained. */
+  async work(): Promise<void> {
+    const { settings, commands } = this;
+    this.worker = createWorker(settings, commands.client, (job, token) => this.process(job, token));
+    this.worker.on('error', (error) => this.refused(error));
+    await this.worker.waitUntilReady();
+    await this.worker.run();
+  }
+
+  /** BullMQ's own `close` never returns if Redis goes away at the wrong moment. */
+  async drain(): Promise<void> {
+    await this.worker?.pause(true);
+    this.commands.hurry();
+    do {
+      if (this.running > 0) await new Promise<void>((resolve) => (this.idle = resolve));
+      // Redis answers in order, so after this it has every result, and no job is on its way here.
+      await nextTurn();
+      await this.commands.call((client) => client.ping()).catch(() => undefined);
+      await nextTurn();
+    } while (this.running > 0);
+    await this.worker?.close(true);
+  }
+
+  disconnect(): void {
+    this.commands.close();
+    this.cancels.close();
+  }
+
+  private async process(job: Job, token: string): Promise<JobResult> {
+    const { bullmq, executor, names, maxPayloadBytes } = this.settings;
+    const jobId = job.id as string;
+    const reports = new ReportWriter(Number(job.progress) || 0, (count, texts) =>
+      runScript(this.commands.client, REPORT, [names.prefix, jobId, token, count, ...texts]),
+    );
+    const attempt = new Attempt(jobId, token, reports, maxPayloadBytes);
+    this.running++;
+    this.warden.add(attempt);
+    await attempt.checked;
+    const ending = await attempt.run(executor, job.name, job.data);
+    this.warden.delete(attempt);
+    if (--this.running === 0) this.idle?.();
+
+    // This makes BullMQ leave the job as it is.
+    if (ending === undefined) throw new bullmq.WaitingError();
+    const result = resultOf(ending, reports.count);
+    if (ending.status === 'ranToCompletion') return result;
+    // BullMQ would store the stack too, which holds the whole message again.
+    throw Object.assign(new bullmq.UnrecoverableError(JSON.stringify(result)), { stack: '' });
+  }
+
+  // A lost connection or lock mends itself. A refusal needs a person, and is told once in a row.
+  private refused(error: Error): void {
+    if (error.name !== 'ReplyError' || this.worker?.closing) return;
+    const complaint = complaintOf(this.commands.client, error);
+    if (complaint === this.lastRefusal) return;
+    this.lastRefusal = complaint;
+    this.report(new Error(`Redis refused a command, and the server will try again: ${complaint}.`));
+  }
+}
+
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => inMacrotask(resolve));
+}

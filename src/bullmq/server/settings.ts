@@ -1,0 +1,96 @@
+import { check, hasMethod, numberRule, rules, type TaskOptions } from '../../core/index.js';
+import { handlersRule, LocalExecutor, type Executor } from '../../executors/index.js';
+import { checkRates, type Rate } from '../../schedulers/index.js';
+import { DEFAULT_KEEP_RESULTS_MS } from '../jobs/format.js';
+import { namesOf, type QueueNames } from '../jobs/names.js';
+import { DEFAULT_MAX_PAYLOAD_BYTES } from '../jobs/payload.js';
+import { loadPeer } from '../peers.js';
+import {
+  checkConnectionOptions,
+  connectionRules,
+  type ConnectionOptions,
+  type Endpoint,
+} from '../redis/connection.js';
+import { termRule } from '../redis/heartbeat.js';
+
+/** Options for {@link serve}. Once it has reached Redis, a server reconnects for ever. */
+export interface ServeOptions extends Omit<ConnectionOptions, 'reconnectTimeoutMs'> {
+  /** How many jobs this server runs at once. Default: a `WorkerPool`'s size, or else 16. */
+  concurrency?: number | undefined;
+  /**
+   * How many jobs all the queue's servers start in each fixed window. A span that straddles two
+   * windows can hold twice `limit`. Give every server the same. Default: no limit.
+   */
+  rate?: Rate | undefined;
+  /** How long a job stays with a server that gives no sign of life. Default: 30,000. */
+  lockMs?: number | undefined;
+  /** How many times a job may lose its server and run again. After that it faults. Default: 10. */
+  maxRestarts?: number | undefined;
+  /** How long a finished job stays in Redis, at least. Default: 3,600,000 (an hour). */
+  keepResultsMs?: number | undefined;
+  /** The most bytes that an output, error or report may take as text. Default: 8,388,608 (8 MiB). */
+  maxPayloadBytes?: number | undefined;
+  /** Drains and stops the server when it aborts. */
+  signal?: AbortSignal | undefined;
+  /** The name of the server's task. Default: `serve` and the queue's name. */
+  name?: string | undefined;
+}
+
+export interface Settings {
+  readonly bullmq: typeof import('bullmq');
+  readonly endpoint: Endpoint;
+  readonly names: QueueNames;
+  readonly executor: Executor;
+  readonly concurrency: number;
+  readonly rate: Rate | undefined;
+  readonly lockMs: number;
+  readonly maxRestarts: number;
+  readonly keepResultsMs: number;
+  readonly maxPayloadBytes: number;
+  readonly taskOptions: TaskOptions;
+}
+
+const DEFAULT_CONCURRENCY = 16;
+
+export function settingsOf(queueName: string, handlers: object, options: ServeOptions): Settings {
+  check('serve', 'queueName', queueName, rules.string);
+  check('serve', 'handlers', handlers, handlersRule);
+  const checked = checkConnectionOptions('serve', options, {
+    connection: connectionRules.connection,
+    connectTimeoutMs: connectionRules.connectTimeoutMs,
+    concurrency: rules.count,
+    rate: {
+      expected: 'one { limit, intervalMs }, as BullMQ keeps a single window',
+      hasType: (value) => typeof value === 'object' && !Array.isArray(value),
+    },
+    lockMs: termRule,
+    maxRestarts: rules.countOrZero,
+    keepResultsMs: numberRule(
+      'a whole number of milliseconds, 1,000 or more',
+      (ms) => Number.isSafeInteger(ms) && ms >= 1000,
+    ),
+    maxPayloadBytes: rules.limit,
+    signal: rules.signal,
+    name: rules.string,
+  });
+  const executor = isExecutor(handlers) ? handlers : (new LocalExecutor(handlers) as Executor);
+  const { size } = executor as { size?: unknown };
+  return {
+    bullmq: loadPeer('serve', 'bullmq'),
+    endpoint: checked.endpoint,
+    names: namesOf(queueName),
+    executor,
+    concurrency: checked.concurrency ?? (typeof size === 'number' ? size : DEFAULT_CONCURRENCY),
+    rate: checked.rate === undefined ? undefined : checkRates('serve', checked.rate)[0],
+    lockMs: checked.lockMs ?? 30_000,
+    maxRestarts: checked.maxRestarts ?? 10,
+    keepResultsMs: checked.keepResultsMs ?? DEFAULT_KEEP_RESULTS_MS,
+    maxPayloadBytes: checked.maxPayloadBytes ?? DEFAULT_MAX_PAYLOAD_BYTES,
+    taskOptions: { name: checked.name ?? `serve ${queueName}`, signal: checked.signal },
+  };
+}
+
+// A module may export a handler named `run`, but an executor inherits it from its class.
+function isExecutor(handlers: object): handlers is Executor {
+  return hasMethod(handlers, 'run') && !Object.hasOwn(handlers, 'run');
+}

@@ -1,0 +1,60 @@
+import { inMacrotask } from '../../core/index.js';
+import { Heartbeat } from '../redis/heartbeat.js';
+import type { Link } from '../redis/link.js';
+import { runScript } from '../redis/script.js';
+import type { Attempt } from './attempt.js';
+import { CHECK, type Verdict } from './scripts.js';
+
+/**
+ * Keeps the locks of running jobs, and tells each of a cancel, a lost lock or its deletion. BullMQ's
+ * own renewal tells a job nothing, and stops if one job runs twice on the same server.
+ */
+export class Warden {
+  private readonly heartbeat: Heartbeat<Attempt>;
+  private readonly due = new Set<Attempt>();
+
+  constructor(
+    private readonly link: Link,
+    private readonly prefix: string,
+    private readonly lockMs: number,
+  ) {
+    this.heartbeat = new Heartbeat(lockMs, {
+      renew: (attempts) => this.check(attempts),
+      lapse: (attempt) => attempt.receive(['lockLost']),
+    });
+  }
+
+  /** A cancel before the first check is found by it, and a later one arrives by `checkJob`. */
+  add(attempt: Attempt): void {
+    this.heartbeat.add(attempt);
+    this.checkSoon(attempt);
+  }
+
+  delete(attempt: Attempt): void {
+    this.heartbeat.delete(attempt);
+    this.due.delete(attempt);
+  }
+
+  checkJob(jobId: string): void {
+    for (const attempt of this.heartbeat.held) if (attempt.jobId === jobId) this.checkSoon(attempt);
+  }
+
+  private checkSoon(attempt: Attempt): void {
+    if (this.due.size === 0) inMacrotask(() => this.checkDue());
+    this.due.add(attempt);
+  }
+
+  private checkDue(): void {
+    const attempts = [...this.due];
+    this.due.clear();
+    // If this fails, the next heartbeat checks them.
+    if (attempts.length > 0) this.check(attempts).catch(() => undefined);
+  }
+
+  private async check(attempts: readonly Attempt[]): Promise<void> {
+    const locks = attempts.flatMap(({ jobId, token }) => [jobId, token]);
+    const values = [this.prefix, this.lockMs, ...locks];
+    const verdicts = await runScript<Verdict[]>(this.link.client, CHECK, values);
+    verdicts.forEach((verdict, index) => attempts[index]?.receive(verdict));
+  }
+}
