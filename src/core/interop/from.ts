@@ -12,7 +12,7 @@ import { check, hasMethod, rules, type Rule } from '../arguments/rules.js';
 import { checkTaskOptions } from '../arguments/task-options.js';
 import { isSettled, type Cell } from '../lifecycle/cell.js';
 import { createPassive } from '../lifecycle/create.js';
-import { faces } from '../lifecycle/face.js';
+import { faces, taskOf } from '../lifecycle/face.js';
 import type { TaskOptions } from '../types.js';
 import { follow, opaqueWait, rejectPassive } from './follow.js';
 
@@ -46,13 +46,19 @@ function toObservable(value: unknown): Observable<unknown> {
   return new Observable((subscriber) => (value as Subscribable<unknown>).subscribe(subscriber));
 }
 
-export function lastValueOf(values: Observable<unknown>, options: TaskOptions): Cell {
+/** `piped` is the task behind `values`, if there is one. */
+export function lastValueOf(values: Observable<unknown>, options: TaskOptions, piped?: Cell): Cell {
   const cell = createPassive(options);
   if (isSettled(cell)) return cell;
   // Unlike a subscription, this can stop a source that emits inside `subscribe`.
   const stop = new Subject<void>();
-  const wait = { ...opaqueWait('an Observable'), detach: () => stop.next() };
-  cell.wait = wait;
+  cell.wait = {
+    detach: () => stop.next(),
+    describe: () =>
+      piped === undefined || isSettled(piped)
+        ? { text: 'an Observable' }
+        : { text: 'the task that it pipes', tasks: [taskOf(piped)] },
+  };
   values.pipe(last(), takeUntil(stop)).subscribe({
     next: (result) => follow(cell, result),
     error: (error: unknown) => rejectPassive(cell, error),

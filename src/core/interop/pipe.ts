@@ -55,7 +55,7 @@ export function pipeCell(source: Cell, steps: readonly PipeStep<unknown, unknown
   for (const step of steps) check('Task.pipe', 'each operator', step, rules.function);
   let cell = source;
   let stream: Observable<unknown> | undefined;
-  const flush = (): Cell => (stream === undefined ? cell : lastValueOf(stream, NO_OPTIONS));
+  const flush = (): Cell => (stream === undefined ? cell : lastValueOf(stream, NO_OPTIONS, cell));
   for (const step of steps) {
     if ('continueTask' in step) {
       cell = requireCell('Task.pipe', step.continueTask(taskOf(flush())));
