@@ -28,8 +28,10 @@ export function childrenOf(task: Task<unknown>): Task<unknown>[] {
   return [...(cellOf(task).extras?.family?.children ?? [])].map((child) => taskOf(child));
 }
 
-export function schedulerOfTask(task: Task<unknown>): TaskScheduler {
-  return schedulerOf(cellOf(task));
+/** There is none for work that happens elsewhere, such as in a worker. */
+export function schedulerOfTask(task: Task<unknown>): TaskScheduler | undefined {
+  const cell = cellOf(task);
+  return cell.port && schedulerOf(cell);
 }
 
 export function isCleaningUp(task: Task<unknown>): boolean {

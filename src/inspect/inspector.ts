@@ -4,6 +4,7 @@ import { dump } from './dump.js';
 import { explain, explainId } from './explain/explain.js';
 import { describeSchedulers } from './schedulers.js';
 import { serve } from './server/serve.js';
+import { describeSupervisors, linkSupervised } from './supervisors.js';
 import { toTrace } from './trace.js';
 import { Sites } from './tracking/sites.js';
 import { Tracker } from './tracking/tracker.js';
@@ -56,12 +57,7 @@ export function startInspector(options?: InspectorOptions): Inspector {
   const stop = (): void => tracker.stop();
   return {
     transitions$: tracker.transitions.asObservable(),
-    snapshot: () => ({
-      atMs: tracker.nowMs(),
-      tasks: Array.from(tracker.live.values(), (record) => record.toInfo()),
-      history: tracker.history.toArray().map((record) => record.toInfo()),
-      schedulers: describeSchedulers(tracker),
-    }),
+    snapshot: () => snapshotOf(tracker),
     dump: () => dump(tracker),
     explain(task) {
       if (typeof task === 'number') return explainId(task, tracker);
@@ -73,5 +69,16 @@ export function startInspector(options?: InspectorOptions): Inspector {
     serve: (serveOptions) => serve(tracker, serveOptions),
     stop,
     [Symbol.dispose]: stop,
+  };
+}
+
+function snapshotOf(tracker: Tracker): InspectorSnapshot {
+  linkSupervised(tracker);
+  return {
+    atMs: tracker.nowMs(),
+    tasks: Array.from(tracker.live.values(), (record) => record.toInfo()),
+    history: tracker.history.toArray().map((record) => record.toInfo()),
+    schedulers: describeSchedulers(tracker),
+    supervisors: describeSupervisors(tracker),
   };
 }

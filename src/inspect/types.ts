@@ -1,4 +1,5 @@
 import type { Task, TaskStatus, WaitOptions } from '../core/index.js';
+import type { ChildView, SupervisorView } from '../supervision/index.js';
 
 /** Options for `startInspector`. */
 export interface InspectorOptions {
@@ -38,11 +39,11 @@ export interface TaskInfo {
   readonly id: number;
   readonly name: string | undefined;
   readonly status: TaskStatus;
-  /** The task that spawned it. */
+  /** The task that spawned it, or its supervisor's. */
   readonly parentId: number | undefined;
   /** The task in whose body it was created, attached or not. */
   readonly creatorId: number | undefined;
-  /** Known once it has been queued. */
+  /** Known once it has been queued on a scheduler. */
   readonly schedulerId: number | undefined;
   /** Where your code created it, as `file:line:column`. */
   readonly site: string | undefined;
@@ -74,6 +75,31 @@ export interface SchedulerInfo {
   }[];
 }
 
+/** One supervisor, as plain data. */
+export interface SupervisorInfo {
+  readonly name: string;
+  readonly taskId: number | undefined;
+  readonly strategy: SupervisorView['strategy'];
+  readonly state: SupervisorView['state'];
+  /** How much of `maxRestarts` is spent in the present window. */
+  readonly restarts: number;
+  readonly maxRestarts: number;
+  readonly withinMs: number;
+  readonly children: readonly {
+    readonly name: string;
+    readonly kind: ChildView['kind'];
+    readonly status: ChildView['status'];
+    readonly restarts: number;
+    /** Its present run. */
+    readonly taskId: number | undefined;
+    /** The messages in its mailbox, if it has one. */
+    readonly queued: number | undefined;
+    /** The name and message of what it last crashed with. */
+    readonly lastError: string | undefined;
+    readonly supervisor: SupervisorInfo | undefined;
+  }[];
+}
+
 /** Everything that the inspector knows at one moment, ready for `JSON.stringify`. */
 export interface InspectorSnapshot {
   /** Milliseconds since the inspector started. */
@@ -84,6 +110,8 @@ export interface InspectorSnapshot {
   readonly history: readonly TaskInfo[];
   /** The schedulers that tasks have been queued on. */
   readonly schedulers: readonly SchedulerInfo[];
+  /** The supervision trees that are live. Nested supervisors are under their parents. */
+  readonly supervisors: readonly SupervisorInfo[];
 }
 
 /** One event of the Trace Event Format. `ts` and `dur` are microseconds. */

@@ -1,7 +1,8 @@
-import { printable, quote, TaskScheduler } from '../core/index.js';
+import { describeError, printable, quote, TaskScheduler } from '../core/index.js';
 
 const MOST_LISTED = 5;
 const LONGEST_TITLE = 200;
+const LONGEST_ERROR = 500;
 
 /** As the core's messages name a task. */
 export function label({ id, name }: { id: number; name: string | undefined }): string {
@@ -24,18 +25,30 @@ export function duration(ms: number): string {
   if (ms < 1000) return `${Math.floor(Math.max(ms, 0))} ms`;
   if (ms < 60_000) return `${Math.floor(ms / 100) / 10} s`;
   const minutes = Math.floor(ms / 60_000);
-  if (minutes < 60) return `${minutes} min ${Math.floor(ms / 1000) % 60} s`;
-  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  const text =
+    minutes < 60
+      ? `${minutes} min ${Math.floor(ms / 1000) % 60} s`
+      : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return text.replace(/ 0 \w+$/, '');
 }
 
 /** A copy of at most `length` characters. A plain slice would keep the whole text in memory. */
-export function shorten(text: string, length: number): string {
+function shorten(text: string, length: number): string {
   return text.length <= length ? text : [...text.slice(0, length), '…'].join('');
 }
 
 /** A task's name without quotes, for a page. */
 export function title({ id, name }: { id: number; name: string | undefined }): string {
-  return name ? printable(shorten(name, LONGEST_TITLE)) : `Task #${id}`;
+  return name ? plain(name) : `Task #${id}`;
+}
+
+/** Any name on one line, without quotes. */
+export function plain(name: string): string {
+  return printable(shorten(name, LONGEST_TITLE));
+}
+
+export function errorText(error: unknown): string {
+  return shorten(describeError(error), LONGEST_ERROR);
 }
 
 export function schedulerName(scheduler: TaskScheduler): string {

@@ -27,7 +27,7 @@ export function causeOf(task: Task<unknown>, scene: Scene): Cause {
   }
   if (isCleaningUp(task)) return codeCause(task, 'clean-up', scene);
   if (task.status === 'waitingForChildrenToComplete') return childrenCause(task);
-  if (wait !== undefined) return waitCause(wait, scene);
+  if (wait !== undefined) return withSuspects(waitCause(wait, scene), task, scene);
   if (task.status === 'waitingToRun') return queueCause(task, scene);
   if (task.status === 'running') return codeCause(task, 'body', scene);
   return deadEnd(
@@ -58,17 +58,23 @@ function codeCause(task: Task<unknown>, part: 'body' | 'clean-up', scene: Scene)
     const verb = part === 'body' ? 'awaits' : 'is in a clean-up that awaits';
     return { says: () => `${verb} ${list(awaited, label)}`, blockers: awaited, needs: 'any' };
   }
-  const children = childrenOf(task).filter((child) => !child.isCompleted);
   const seen = record?.isFollowed === true;
   const what = seen ? 'waiting for something that is not a task' : 'and its awaits cannot be seen';
-  const others = (): string =>
-    children.length === 0 ? '' : `. Still going below it: ${list(children, label)}`;
-  return {
-    says: () => `is running its ${part}, ${what}${others()}`,
-    blockers: children,
-    needs: 'none',
-    advice: seen
-      ? `Look in its ${part} for a promise, a timer or I/O that has not ended.`
+  const cause = deadEnd(
+    `is running its ${part}, ${what}`,
+    seen
+      ? `Look in its ${part} for a promise, a timer, I/O or a for await that has not ended.`
       : 'Awaits are seen only on Node, in a body that began while the inspector was running.',
-  };
+  );
+  return withSuspects(cause, task, scene);
+}
+
+/** A task can wait for one of its own without saying so, as with `for await` over a pipeline. */
+function withSuspects(cause: Cause, task: Task<unknown>, scene: Scene): Cause {
+  if (cause.blockers.length > 0 || task.status === 'waitingForActivation') return cause;
+  const below = new Set([...childrenOf(task), ...scene.createdBy(task.id)]);
+  const suspects = [...below].filter((each) => !each.isCompleted);
+  if (suspects.length === 0) return cause;
+  const says = (): string => `${cause.says()}. Still going below it: ${list(suspects, label)}`;
+  return { ...cause, says, blockers: suspects, needs: 'none' };
 }

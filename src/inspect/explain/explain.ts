@@ -1,8 +1,9 @@
-import { describeError, type Task } from '../../core/index.js';
+import type { Task } from '../../core/index.js';
 import { firstErrorOf, isCleaningUp, stopRequestOf } from '../facts.js';
+import { linkSupervised } from '../supervisors.js';
 import type { Tracker } from '../tracking/tracker.js';
 import type { TaskInfo } from '../types.js';
-import { count, duration, label, list } from '../words.js';
+import { count, duration, errorText, label, list } from '../words.js';
 import { causeOf, type Cause } from './cause.js';
 import { diagnose, type Step } from './graph.js';
 import { Scene } from './scene.js';
@@ -14,10 +15,11 @@ const MOST_OTHERS = 5;
 
 export function explain(task: Task<unknown>, tracker: Tracker): string {
   if (task.isCompleted) {
-    const error = task.isFaulted ? describeError(firstErrorOf(task)) : undefined;
+    const error = task.isFaulted ? errorText(firstErrorOf(task)) : undefined;
     const { id, name, status } = task;
     return explainSettled({ id, name, status, error, site: tracker.find(task)?.site });
   }
+  linkSupervised(tracker);
   const scene = new Scene(tracker);
   const { path, cycle, others } = diagnose(task, (each) => causeOf(each, scene));
   const show = (step: TaskStep): string => showStep(step, tracker);
@@ -76,13 +78,18 @@ function showRoot(root: TaskStep | undefined): string | undefined {
 
 function showDeadlock(cycle: readonly TaskStep[]): string {
   const tasks = cycle.map(({ subject }) => subject);
-  const who = tasks.length === 1 ? 'waits for itself' : 'wait for each other in a cycle';
+  // Bare waits, such as for a lock, only link the tasks that the user knows.
+  const known = tasks.filter(
+    ({ name, status }) => name !== undefined || status !== 'waitingForActivation',
+  );
+  const named = known.length > 0 ? known : tasks;
+  const who = named.length === 1 ? 'waits for itself' : 'wait for each other in a cycle';
   const advice = tasks.some(({ status }) => status === 'waitingToRun')
     ? 'A body keeps its slot while it awaits. Run the inner task on another scheduler, or let the outer body end without awaiting it.'
     : 'Remove one of these waits. If they are for locks, take the locks in the same order everywhere.';
   const timed = tasks.find(({ options }) => (options.timeoutMs ?? Infinity) < Infinity);
   const wayOut = timed ? ` The timeoutMs of ${label(timed)} may break it.` : '';
-  return `Root cause: a deadlock. ${list(tasks, label)} ${who}.${wayOut}\n${advice}`;
+  return `Root cause: a deadlock. ${list(named, label)} ${who}.${wayOut}\n${advice}`;
 }
 
 /** A cancel stops travelling at a running body whose blocker has not been told. */

@@ -7,7 +7,7 @@ import type { Scene } from './scene.js';
 
 export function queueCause(task: Task<unknown>, scene: Scene): Cause {
   const scheduler = schedulerOfTask(task);
-  if (scheduler === TaskScheduler.default) {
+  if (scheduler === undefined || scheduler === TaskScheduler.default) {
     return {
       says: () => 'is queued on the default scheduler, and is about to run',
       blockers: [],

@@ -16,9 +16,9 @@ export class Scene {
     return this.byScheduler.get(schedulerId) ?? [];
   }
 
-  /** The tasks that a task's body made, and whose own bodies have been queued. */
-  startedBy(creatorId: number | undefined): readonly Task<unknown>[] {
-    this.byCreator ??= this.index('creatorId', ({ queuedAtMs }) => queuedAtMs !== undefined);
+  /** The tasks that were created in a task's body, oldest first. */
+  createdBy(creatorId: number): readonly Task<unknown>[] {
+    this.byCreator ??= this.index('creatorId', () => true);
     return this.byCreator.get(creatorId) ?? [];
   }
 

@@ -38,8 +38,9 @@ function holdersBehind(tasks: readonly Task<unknown>[], scene: Scene): Holder[] 
     const { site, creatorId } = scene.tracker.find(acquire) ?? {};
     if (holders.has(creatorId)) continue;
     const task = creatorId === undefined ? undefined : scene.tracker.live.get(creatorId)?.task;
-    const heirs =
-      creatorId === undefined ? [] : scene.startedBy(creatorId).filter(({ id }) => id > acquire.id);
+    const heirs = (creatorId === undefined ? [] : scene.createdBy(creatorId)).filter(
+      (each) => each.id > acquire.id && scene.tracker.find(each)?.queuedAtMs !== undefined,
+    );
     const describe = (): string => {
       const place = site === undefined ? '' : ` (acquired at ${site})`;
       if (task !== undefined) return label(task) + place;

@@ -13,12 +13,13 @@ export function cardsPart({ find, make, ask }: Shell): (view: View) => void {
     return gauge;
   }
 
-  function cardOf({ title, detail, tone, depth, gauges, taskId }: Card): HTMLElement {
+  function cardOf({ title, detail, error, tone, depth, gauges, taskId }: Card): HTMLElement {
     const card = make('div', `card ${tone}`);
     const heading = make(taskId === undefined ? 'span' : 'button', 'title', title);
     if (taskId !== undefined) heading.addEventListener('click', () => ask({ selected: taskId }));
     card.style.setProperty('--depth', String(depth));
     card.append(heading, make('span', 'detail', detail), ...gauges.map(gaugeOf));
+    if (error !== undefined) card.append(make('span', 'error', `Last crash: ${error}`));
     return card;
   }
 

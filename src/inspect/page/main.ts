@@ -48,7 +48,6 @@ export function runPage(parts: readonly Part[]): void {
     shell.find('lost').hidden = view !== undefined;
     if (view === undefined) return;
     shell.write(shell.find('summary'), view.summary);
-    shell.write(shell.find('explanation'), view.explanation);
     for (const painter of painters) painter(view);
   }
 

@@ -40,6 +40,7 @@ export interface Gauge {
 export interface Card {
   readonly title: string;
   readonly detail: string;
+  readonly error?: string | undefined;
   readonly tone: 'good' | 'busy' | 'bad' | 'idle';
   readonly depth: number;
   readonly gauges: readonly Gauge[];

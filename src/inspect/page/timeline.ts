@@ -35,15 +35,18 @@ export function timelinePart({ query, find, write, ask }: Shell): (view: View) =
   }
 
   function drawBar(bar: Bar, box: DOMRect, style: CSSStyleDeclaration): void {
-    const color = bar.id === query.selected ? '--text' : `--${bar.status}`;
-    pen.fillStyle = style.getPropertyValue(color);
+    const hasLabel = box.width >= SHORTEST_LABEL_PX && box.height >= 10;
+    const isSolid = bar.id === query.selected || bar.status === 'faulted' || box.width < 4;
+    pen.fillStyle = style.getPropertyValue(`--${bar.status}`);
+    pen.globalAlpha = isSolid ? 1 : 0.3;
     pen.beginPath();
     pen.roundRect(box.x, box.y, box.width, box.height, 2);
     pen.fill();
-    if (box.width < SHORTEST_LABEL_PX || box.height < 10) return;
+    pen.globalAlpha = 1;
+    if (!hasLabel) return;
     pen.save();
     pen.clip();
-    pen.fillStyle = style.getPropertyValue('--panel');
+    pen.fillStyle = style.getPropertyValue(isSolid ? '--panel' : '--text');
     pen.fillText(bar.name, box.x + 4, box.y + box.height / 2 + 1);
     pen.restore();
   }

@@ -1,4 +1,5 @@
 import { cardsPart } from '../page/cards.js';
+import { explanationPart } from '../page/explanation.js';
 import { runPage } from '../page/main.js';
 import type { Part } from '../page/model.js';
 import { timelinePart } from '../page/timeline.js';
@@ -35,14 +36,14 @@ const BODY = `
   </section>
 </main>
 <aside>
-  <section><header><h2>Explanation</h2></header><pre id="explanation"></pre></section>
+  <section><header><h2>Explanation</h2></header><div id="explanation"></div></section>
   <section><header><h2>Schedulers</h2></header><div id="schedulers" class="cards"></div></section>
   <section><header><h2>Supervisors</h2></header><div id="supervisors" class="cards"></div></section>
 </aside>`;
 
 /** The whole page, which holds no data, and the policy that lets nothing else run in it. */
 export function buildDocument(sha256: (text: string) => string): { html: string; policy: string } {
-  const parts: Part[] = [treePart, timelinePart, cardsPart];
+  const parts: Part[] = [treePart, timelinePart, explanationPart, cardsPart];
   // Source text needs no file beside the code, so the page survives `require` and users' bundlers.
   // Those that keep function names, as tsx does, leave calls of `__name` in it.
   const script = `const __name = (named) => named;\n(${String(runPage)})([${parts.join(',')}]);`;

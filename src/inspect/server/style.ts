@@ -44,11 +44,16 @@ main > :first-child { flex: 1; }
 aside > :first-child { flex: 1 0 36%; }
 #filter { width: 17em; }
 #scroller, #explanation, .cards { flex: auto; overflow: auto; overflow-anchor: none; }
-#no-rows, #explanation:empty::before, .cards:empty::before { color: var(--dim); font: 13px system-ui, sans-serif; }
+#no-rows, #explanation:empty::before, .cards:empty::before { color: var(--dim); }
 #no-rows { margin: 12px; }
 #explanation:empty::before { content: "Click a task to see why it has not finished."; }
 .cards:empty::before { content: "None in use."; }
-#explanation { flex-basis: 0; margin: 0; padding: 12px; font: 12px/1.55 var(--mono); white-space: pre-wrap; overflow-wrap: anywhere; }
+#explanation { flex-basis: 0; padding: 12px; overflow-wrap: anywhere; }
+#explanation > p { margin: 0; }
+#explanation > .facts { margin: 1px 0 8px; font: 11px var(--mono); color: var(--dim); }
+#explanation > .root, #explanation > .root + .step:last-child { padding: 6px 10px; border-left: 3px solid var(--running); background: var(--pick); }
+#explanation > .root { margin: 12px 0 0; font-weight: 600; }
+#explanation > .root + .step:not(:last-child) { margin: 10px 0 6px; }
 .row { display: flex; gap: 8px; align-items: center; height: 26px; padding: 0 12px 0 calc(6px + var(--depth) * 16px); cursor: pointer; }
 .row > * { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .row:hover { background: var(--page); }
@@ -74,6 +79,7 @@ aside > :first-child { flex: 1 0 36%; }
 .card { display: grid; grid-template-columns: auto 1fr; gap: 2px 12px; padding: 3px 0 3px calc(var(--depth) * 16px); }
 .title { overflow-wrap: anywhere; }
 .detail { text-align: right; font-size: 12px; color: var(--dim); overflow-wrap: anywhere; }
+.error { grid-column: 1 / -1; padding-left: 14px; font-size: 12px; color: var(--faulted); overflow-wrap: anywhere; }
 .gauge { grid-column: 1 / -1; display: flex; gap: 10px; align-items: center; padding-left: 14px; font-size: 12px; color: var(--dim); --fill: var(--running); }
 .gauge.full { --fill: var(--waitingToRun); }
 .what { width: 130px; }

@@ -2,11 +2,13 @@ import { printable, type TaskStatus } from '../../core/index.js';
 import { explainId } from '../explain/explain.js';
 import { waitOf } from '../facts.js';
 import type { Query, Row, View } from '../page/model.js';
+import { linkSupervised } from '../supervisors.js';
 import type { TaskRecord } from '../tracking/record.js';
 import type { Tracker } from '../tracking/tracker.js';
 import { treeRows, type TreeRow } from '../tree.js';
 import { count, duration, title } from '../words.js';
-import { schedulerCards, supervisorCards } from './cards.js';
+import { schedulerCards } from './scheduler-cards.js';
+import { supervisorCards } from './supervisor-cards.js';
 import { timelineOf } from './timeline.js';
 
 const MOST_ROWS = 500;
@@ -26,6 +28,7 @@ export function readQuery(parameters: URLSearchParams): Query {
 }
 
 export function viewOf(tracker: Tracker, query: Query): View {
+  linkSupervised(tracker);
   const nowMs = tracker.nowMs();
   const live = [...tracker.live.values()];
   const filter = query.filter.trim().toLowerCase();
@@ -52,8 +55,9 @@ function matches(live: readonly TaskRecord[], filter: string): TreeRow[] {
 
 function rowOf({ record, depth, childCount }: TreeRow, nowMs: number): Row {
   const { id, status, task, site = '' } = record;
-  const wait = (task && waitOf(task)?.text) ?? '';
-  const note = record.cancelRequestedAtMs === undefined ? printable(wait) : 'cancel requested';
+  const wait = task && waitOf(task);
+  const waiting = wait === undefined ? '' : `waiting for ${printable(wait.text)}`;
+  const note = record.cancelRequestedAtMs === undefined ? waiting : 'cancel requested';
   const age = duration(nowMs - record.createdAtMs);
   return { id, name: title(record), status, note, age, site, depth, childCount };
 }

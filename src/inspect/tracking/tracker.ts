@@ -2,7 +2,6 @@ import type { AsyncLocalStorage } from 'node:async_hooks';
 import { Subject } from 'rxjs';
 import {
   clock,
-  describeError,
   installHooks,
   propagate,
   Task,
@@ -12,14 +11,12 @@ import {
 import { firstErrorOf, parentOf, schedulerOfTask } from '../facts.js';
 import { nodeProcess } from '../host.js';
 import type { TaskTransition } from '../types.js';
-import { shorten } from '../words.js';
+import { errorText } from '../words.js';
 import { History } from './history.js';
 import { Lanes } from './lanes.js';
 import { TaskRecord } from './record.js';
 import { SeenSchedulers } from './schedulers.js';
 import type { Sites } from './sites.js';
-
-const LONGEST_ERROR = 500;
 
 /** Keeps a record of each task, from the core's hooks. */
 export class Tracker implements TaskHooks {
@@ -85,8 +82,8 @@ export class Tracker implements TaskHooks {
     if (to === 'waitingToRun') {
       record.queuedAtMs = atMs;
       const scheduler = schedulerOfTask(task);
-      record.schedulerId = scheduler.id;
-      this.schedulers.add(scheduler);
+      record.schedulerId = scheduler?.id;
+      if (scheduler !== undefined) this.schedulers.add(scheduler);
     } else if (to === 'running') {
       record.startedAtMs = atMs;
       record.lane = this.lanes.take();
@@ -135,7 +132,7 @@ export class Tracker implements TaskHooks {
     if (!task.isFaulted) return;
     // An error's getters are the user's code, which a hook may not call.
     propagate((error) => {
-      record.error = shorten(describeError(error), LONGEST_ERROR);
+      record.error = errorText(error);
     }, firstErrorOf(task));
   }
 }

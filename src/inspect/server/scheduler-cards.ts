@@ -42,7 +42,3 @@ function schedulerCard(scheduler: SchedulerInfo, example: string | undefined): C
     ],
   };
 }
-
-export function supervisorCards(_tracker: Tracker): Card[] {
-  return [];
-}
