@@ -64,18 +64,19 @@ export function whyQueued(
 }
 
 export function describeIdleWait(dispatcher: Dispatcher): WaitDescription {
-  return describeWaitOn(dispatcher, 'a scheduler to be idle');
+  const { next } = dispatcher.queue;
+  const tasks = tasksOf(holdersOf(dispatcher).concat(next ?? []));
+  return { text: `a scheduler to be idle (${describeLoad(dispatcher)})`, tasks, needsAll: true };
 }
 
 export function describeRoomWait(dispatcher: Dispatcher): WaitDescription {
-  return describeWaitOn(dispatcher, "room in a scheduler's queue");
+  const { next } = dispatcher.queue;
+  const tasks = tasksOf(next === undefined ? holdersOf(dispatcher) : [next]);
+  return { text: `room in a scheduler's queue (${describeLoad(dispatcher)})`, tasks };
 }
 
-function describeWaitOn(dispatcher: Dispatcher, what: string): WaitDescription {
-  const { queue, slotsHeld, pace } = dispatcher;
-  const state = `${queue.size} queued, ${slotsHeld} running${pace.pauseMs > 0 ? ', paused' : ''}`;
-  const inTheWay = queue.next === undefined ? holdersOf(dispatcher) : [queue.next];
-  return { text: `${what} (${state})`, tasks: tasksOf(inTheWay) };
+function describeLoad({ queue, slotsHeld, pace }: Dispatcher): string {
+  return `${queue.size} queued, ${slotsHeld} running${pace.pauseMs > 0 ? ', paused' : ''}`;
 }
 
 function describePause({ pace: { pauseMs } }: Dispatcher): WaitDescription | undefined {
