@@ -201,8 +201,8 @@ describe('retryAfterMs', () => {
           scheduler,
           retryAfterMs: () => 500,
         });
-        expect(await timed(clock, scheduler)).toBe(500);
-        await Task.whenAllSettled([task]);
+        const [, other] = await Task.whenAllSettled([task, timed(clock, scheduler)]);
+        expect(other.result).toBe(500);
         expect(starts).toEqual([0, 500].slice(0, attempts));
       }),
   );
