@@ -1,2 +1,4 @@
+export { ExplorationError, explore, type ExploreOptions } from './explore/explore.js';
 export { ManualScheduler } from './manual-scheduler.js';
-export { withVirtualTime, type VirtualClock } from './virtual-time.js';
+export type { VirtualClock } from './virtual-clock.js';
+export { withVirtualTime } from './virtual-time.js';

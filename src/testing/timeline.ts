@@ -1,25 +1,43 @@
 import { captureAsyncContext, type AsyncContext, type Clock, type Timer } from '../core/index.js';
+import { Heap, type HeapItem } from '../schedulers/index.js';
 
-interface Entry {
+interface Entry extends HeapItem {
+  readonly at: number;
+  /** Among timers due together, the lower rank goes first, and then the older timer. */
+  readonly rank: number;
+  readonly id: number;
   readonly fire: () => void;
   readonly context: AsyncContext | undefined;
 }
 
-/** The timers that are due at one moment. */
-interface Moment {
-  readonly at: number;
-  readonly timers: Set<Entry>;
-  /** These go once the timers have, those started meanwhile too. */
-  readonly afterwards: Set<Entry>;
+const LAST_RANK = Number.MAX_VALUE;
+
+function goesBefore(a: Entry, b: Entry): boolean {
+  return (a.at - b.at || a.rank - b.rank || a.id - b.id) < 0;
 }
 
 /** A clock that stands still until `fireNext` moves it. */
 export class Timeline implements Clock {
   private time = 0;
-  /** Latest first, so that the next one is popped. */
-  private readonly moments: Moment[] = [];
+  private lastId = 0;
+  /** The rank of the timer that fired last. One that is set for this very moment counts from it. */
+  private rank = 0;
+  private readonly timers = new Heap(goesBefore);
 
-  constructor(private readonly onTimerAdded: () => void) {}
+  constructor(
+    private readonly onTimerAdded: () => void,
+    private readonly nextRank: () => number,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.timers.first === undefined;
+  }
+
+  /** True if an ordinary timer can fire without moving the time. */
+  get hasTimerDue(): boolean {
+    const { first } = this.timers;
+    return first?.at === this.time && first.rank !== LAST_RANK;
+  }
 
   now(): number {
     return this.time;
@@ -30,48 +48,31 @@ export class Timeline implements Clock {
   }
 
   startTimer<A>(ms: number, fire: (argument: A) => void, argument: A): Timer {
-    return this.add(ms, 'timers', () => fire(argument));
+    return this.add(ms, (ms > 0 ? 0 : this.rank) + this.nextRank(), () => fire(argument));
   }
 
   /** As `startTimer`, but behind every timer that is due at the same moment. */
   startLastTimer(ms: number, fire: () => void): Timer {
-    return this.add(ms, 'afterwards', fire);
+    return this.add(ms, LAST_RANK, fire);
   }
 
-  /** Moves to the next timer and fires it. Returns false if there is none. */
-  fireNext(): boolean {
-    for (let moment; (moment = this.moments.at(-1)) !== undefined; this.moments.pop()) {
-      const due = moment.timers.size > 0 ? moment.timers : moment.afterwards;
-      const [entry] = due;
-      if (entry === undefined) continue;
-      due.delete(entry);
-      this.time = moment.at;
-      if (entry.context === undefined) entry.fire();
-      else entry.context.runInAsyncScope(entry.fire, undefined);
-      return true;
-    }
-    return false;
+  /** Moves to the next timer, if there is one, and fires it. */
+  fireNext(): void {
+    const entry = this.timers.first;
+    if (entry === undefined) return;
+    this.timers.remove(entry);
+    this.time = entry.at;
+    this.rank = entry.rank === LAST_RANK ? 0 : entry.rank;
+    if (entry.context === undefined) entry.fire();
+    else entry.context.runInAsyncScope(entry.fire, undefined);
   }
 
-  private add(ms: number, list: 'timers' | 'afterwards', fire: () => void): Timer {
+  private add(ms: number, rank: number, fire: () => void): Timer {
     if (ms === Infinity) return { cancel: () => undefined };
-    const entry: Entry = { fire, context: captureAsyncContext() };
-    const entries = this.momentAt(this.time + (ms > 0 ? ms : 0))[list].add(entry);
+    const at = this.time + (ms > 0 ? ms : 0);
+    const entry = { at, rank, id: ++this.lastId, fire, context: captureAsyncContext(), index: -1 };
+    this.timers.place(entry);
     this.onTimerAdded();
-    return { cancel: () => void entries.delete(entry) };
-  }
-
-  private momentAt(at: number): Moment {
-    let [low, high] = [0, this.moments.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      const moment = this.moments[middle] as Moment;
-      if (moment.at === at) return moment;
-      if (moment.at > at) low = middle + 1;
-      else high = middle;
-    }
-    const moment: Moment = { at, timers: new Set(), afterwards: new Set() };
-    this.moments.splice(low, 0, moment);
-    return moment;
+    return { cancel: () => this.timers.remove(entry) };
   }
 }
