@@ -9,9 +9,13 @@ import {
 } from '../core/index.js';
 import { ChannelClosedError } from './channel-closed-error.js';
 import { ChannelReader } from './channel-reader.js';
+import { givingWay } from './give-way.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
 import { Ring } from './ring.js';
 import { startWait, WaitQueue } from './wait-queue.js';
+
+// A sender and a receiver that only await each other would keep timers and I/O out for ever.
+const SENDS_PER_TURN = 1024;
 
 /**
  * A bounded queue between any number of senders and receivers. Each item goes to one receiver, in
@@ -28,6 +32,7 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
   readonly #receivers = new WaitQueue<T>(() => ({
     text: `an item from ${this.#noun}, which is empty and still open`,
   }));
+  #sends = 0;
   #closing: { readonly error: unknown } | undefined = undefined;
 
   /** `capacity` is how many items it buffers before `send` waits: 1 or more. */
@@ -57,7 +62,7 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
     if (this.trySend(item)) wait.trySucceed();
     else if (this.isClosed) wait.tryFail(this.#sendError());
     else this.#senders.add(wait, item);
-    return wait.task;
+    return ++this.#sends % SENDS_PER_TURN === 0 ? givingWay(wait.task) : wait.task;
   }
 
   /** Adds the item now. Returns false if the channel is full or closed. */

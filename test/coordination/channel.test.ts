@@ -164,3 +164,35 @@ describe('for await', () => {
       expect([error.name, seen, clock.now()]).toEqual(['TaskTimeoutError', [80, 160], 260]);
     }));
 });
+
+describe('a long run of sends', () => {
+  it.each([1, 100])(
+    'lets a real timer end an endless exchange at a capacity of %i',
+    async (capacity) => {
+      const channel = new Channel<number>(capacity);
+      let [sent, received] = [0, 0];
+      const producer = thrownBy(
+        (async () => {
+          for (; ; sent++) await channel.send(sent);
+        })(),
+      );
+      setTimeout(() => channel.close());
+      for await (const item of channel) if (item === received) received++;
+      expect([(await producer).name, received]).toEqual(['ChannelClosedError', sent]);
+    },
+  );
+
+  it('tells the truth about each send, at a cancel and at the close', async () => {
+    const channel = new Channel<number>(1500);
+    const sends = Array.from({ length: 4000 }, (_, item) => channel.send(item));
+    sends.slice(0, 3000).forEach((send) => send.cancel('why'));
+    channel.close();
+    await Task.whenAllSettled(sends);
+    const endings = sends.map(({ status, error }) => error?.cause ?? error?.name ?? status);
+    expect(endings).toEqual(
+      sends.map((_, item) =>
+        item < 1500 ? 'ranToCompletion' : item < 3000 ? 'why' : 'ChannelClosedError',
+      ),
+    );
+  });
+});
