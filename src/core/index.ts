@@ -48,7 +48,7 @@ export { Status } from './lifecycle/table.js';
 export { createCall, startCell } from './owning.js';
 export { execute as executeCell, type BodyWatcher } from './running/execute.js';
 export { clock, swapClock, type Clock, type Timer } from './runtime/clock.js';
-export { installHooks, type TaskHooks } from './runtime/hooks.js';
+export { installHooks, onBehalfOf, type TaskHooks } from './runtime/hooks.js';
 export { captureAsyncContext, type AsyncContext } from './runtime/async-context.js';
 export { inMacrotask } from './runtime/host.js';
 export { isRunLoopIdle, post, postNextTurn, setReadyOrder } from './runtime/run-loop.js';

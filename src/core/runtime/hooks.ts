@@ -49,3 +49,8 @@ export function installHooks(added: TaskHooks): () => void {
     hooks.active = installed.length > 0;
   };
 }
+
+/** Tells the hooks that what `run` starts belongs to `task`, for an owner that has no body. */
+export function onBehalfOf<R>(task: Task<unknown>, run: () => R): R {
+  return hooks.active ? (hooks.around(task, run) as R) : run();
+}
