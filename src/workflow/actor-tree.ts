@@ -1,0 +1,100 @@
+import type { AnyActor, AnyActorRef, EventObject, InspectionEvent } from 'xstate';
+import type { Task } from '../core/index.js';
+import { stepHosts, type Step, type StepHost } from './step.js';
+import { Timers, type DelayedEvent } from './timers.js';
+import { interceptEvents, parentOf, stopActor } from './xstate-internals.js';
+
+/** A root actor that has not started, and what is needed to start it. */
+export interface Seed {
+  readonly root: AnyActor;
+  readonly timers: readonly DelayedEvent[];
+  start(): void;
+}
+
+/** The XState system of a running workflow: its actors, their timers and their waiting steps. */
+export class ActorTree implements StepHost {
+  readonly root: AnyActor;
+  readonly held = new Set<Step>();
+  readonly launched = new Set<Task<unknown>>();
+  readonly timers: Timers;
+  /** Each running actor, in order of starting, with its running children. */
+  readonly running = new Map<AnyActorRef, Set<AnyActorRef>>();
+  private depth = 0;
+
+  constructor(
+    private readonly seed: Seed,
+    readonly isCanceled: () => boolean,
+    private readonly onChange: () => void,
+  ) {
+    const root = (this.root = seed.root);
+    root.system.scheduler = this.timers = new Timers(
+      () => this.isFrozen,
+      ({ target, event }) => this.send(target, event),
+    );
+    root.system.inspect((event: InspectionEvent) => {
+      if (event.type === '@xstate.event' && event.event.type === 'xstate.init') {
+        this.watch(event.actorRef as AnyActorRef);
+      }
+    });
+    stepHosts.set(root.system, this);
+    interceptEvents(root, (deliver) => this.act(deliver));
+  }
+
+  /**
+   * After a cancel nothing new is let in, or the abort of a promise would be saved as its failure.
+   * What is under way still ends, so that the state stays whole.
+   */
+  private get isFrozen(): boolean {
+    return this.depth === 0 && this.isCanceled();
+  }
+
+  start(): void {
+    const { timers } = this.seed;
+    for (const delayed of timers) this.timers.add(delayed);
+    this.depth++;
+    try {
+      this.seed.start();
+    } finally {
+      this.depth--;
+    }
+    this.timers.resume(timers);
+  }
+
+  send(target: AnyActorRef, event: EventObject): void {
+    // XState warns of an event for an actor that has ended, but for a timer that is ordinary.
+    if (target.system !== this.root.system || this.running.has(target)) target.send(event);
+    this.onChange();
+  }
+
+  stop(): void {
+    stopActor(this.root);
+    this.timers.clear();
+  }
+
+  private act(deliver: () => void): void {
+    if (this.isFrozen) return;
+    this.depth++;
+    try {
+      deliver();
+    } finally {
+      this.depth--;
+      this.onChange();
+    }
+  }
+
+  private watch(actor: AnyActorRef): void {
+    if (this.running.has(actor)) return;
+    const children = new Set<AnyActorRef>();
+    const siblings = this.running.get(parentOf(actor) as AnyActorRef);
+    this.running.set(actor, children);
+    siblings?.add(actor);
+    const ended = (): void => {
+      this.running.delete(actor);
+      siblings?.delete(actor);
+      // XState leaves children running when an action throws, or when a later one took their id.
+      for (const child of children) stopActor(child);
+      this.onChange();
+    };
+    actor.subscribe({ complete: ended, error: ended });
+  }
+}

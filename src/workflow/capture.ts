@@ -1,0 +1,143 @@
+import type { AnyActor, AnyActorRef, AnyMachineSnapshot, AnyStateMachine, Snapshot } from 'xstate';
+import { quote } from '../core/index.js';
+import { serialize, serializeError } from '../serialization/index.js';
+import type { ActorTree } from './actor-tree.js';
+import { isMachine, nameOfLogic, shapeOf } from './machine-shape.js';
+import type { StoredActor, StoredMachine, StoredTimer, StoredWorkflow } from './record.js';
+import type { DelayedEvent } from './timers.js';
+import { parentOf, syncsSnapshot } from './xstate-internals.js';
+
+/** The tree as it stands, between events. Throws a `TypeError` that names what cannot be stored. */
+export function capture(id: string, tree: ActorTree): StoredWorkflow {
+  const { status, output, error } = tree.root.getSnapshot() as Snapshot<unknown>;
+  const heading = { id, machine: (tree.root.logic as AnyStateMachine).id };
+  if (status === 'error') {
+    const outcome = serializeError(error);
+    return { ...heading, status: 'faulted', outcome, actors: [], timers: [] };
+  }
+  const table = new ActorTable(id, tree);
+  const timers = tree.timers
+    .list()
+    .filter(({ source }) => table.canHold(source))
+    .map((delayed) => table.timerOf(delayed));
+  const actors = table.rows();
+  if (status === 'active') return { ...heading, status: 'running', actors, timers };
+  const outcome = table.naming(tree.root, () => serialize(output, 'output'));
+  return { ...heading, status: 'ranToCompletion', outcome, actors, timers };
+}
+
+/** Numbers the running actors, and any that have ended but are still referred to. */
+class ActorTable {
+  private readonly positions = new Map<AnyActorRef, number>();
+
+  constructor(
+    private readonly id: string,
+    private readonly tree: ActorTree,
+  ) {
+    this.positionOf(tree.root);
+    for (const actor of tree.running.keys()) if (this.canHold(actor)) this.positionOf(actor);
+  }
+
+  /** An actor that other logic made by hand is left out: that logic makes it again. */
+  canHold(value: unknown): value is AnyActor {
+    if (value === this.tree.root) return true;
+    if ((value as Partial<AnyActor> | null | undefined)?.system !== this.tree.root.system) {
+      return false;
+    }
+    const parent = parentOf(value as AnyActor);
+    return isMachine(parent?.logic) && this.canHold(parent);
+  }
+
+  rows(): StoredActor[] {
+    const rows: StoredActor[] = [];
+    // A row can refer to actors that are not yet numbered, and this loop reaches those too.
+    for (const actor of this.positions.keys()) {
+      rows.push(this.naming(actor, () => this.rowOf(actor as AnyActor)));
+    }
+    return rows;
+  }
+
+  timerOf({ source, target, event, id, dueAt }: DelayedEvent): StoredTimer {
+    return this.naming(source, () => {
+      if (!this.canHold(target)) {
+        throw new TypeError(
+          `the delayed ${quote(event.type)} is for an actor outside the workflow.`,
+        );
+      }
+      return {
+        source: this.positionOf(source),
+        target: this.positionOf(target),
+        id,
+        dueAt: dueAt === Infinity ? null : dueAt,
+        event: this.textOf(event, `the delayed ${quote(event.type)} event`),
+      };
+    });
+  }
+
+  naming<T>(actor: AnyActorRef, write: () => T): T {
+    try {
+      return write();
+    } catch (cause) {
+      const where = actor === this.tree.root ? '' : `in its child ${quote(actor.id)}, `;
+      const why = cause instanceof Error ? cause.message : String(cause);
+      throw new TypeError(`Workflow ${quote(this.id)} cannot be saved: ${where}${why}`, { cause });
+    }
+  }
+
+  private positionOf(actor: AnyActorRef): number {
+    const known = this.positions.get(actor);
+    if (known !== undefined) return known;
+    const parent = parentOf(actor);
+    if (parent !== undefined) this.positionOf(parent);
+    return this.positions.set(actor, this.positions.size).size - 1;
+  }
+
+  private rowOf(actor: AnyActor): StoredActor {
+    const parent = parentOf(actor);
+    const running = this.tree.running.has(actor);
+    const machine = isMachine(actor.logic)
+      ? this.machineOf(actor.getSnapshot(), running)
+      : undefined;
+    return {
+      id: actor.id,
+      parent: parent && this.positionOf(parent),
+      src: parent && sourceOf(actor, parent),
+      systemId: actor.systemId,
+      syncSnapshot: syncsSnapshot(actor) || undefined,
+      running,
+      machine,
+      data: this.textOf(dataOf(actor), 'snapshot'),
+    };
+  }
+
+  private machineOf(snapshot: AnyMachineSnapshot, running: boolean): StoredMachine {
+    const children = Object.entries<AnyActorRef | undefined>(running ? snapshot.children : {});
+    const history = Object.entries(snapshot.historyValue);
+    return {
+      value: snapshot.value,
+      history: Object.fromEntries(history.map(([id, nodes]) => [id, nodes.map((node) => node.id)])),
+      children: Object.fromEntries(
+        children.flatMap(([key, child]) => (child ? [[key, this.positionOf(child)]] : [])),
+      ),
+      shape: running ? shapeOf(snapshot) : [],
+    };
+  }
+
+  private textOf(value: unknown, subject: string): string {
+    return serialize(value, subject, (each) =>
+      this.canHold(each) ? this.positionOf(each) + 1 : undefined,
+    );
+  }
+}
+
+function sourceOf(actor: AnyActor, parent: AnyActor): string {
+  const name = nameOfLogic(parent.logic as AnyStateMachine, actor.src);
+  if (name !== undefined) return name;
+  throw new TypeError('the logic has no name to restore it by. List it in setup({ actors }).');
+}
+
+function dataOf(actor: AnyActor): unknown {
+  if (!isMachine(actor.logic)) return actor.getPersistedSnapshot();
+  const { status, context, output, error } = actor.getSnapshot() as AnyMachineSnapshot;
+  return { status, context, output, error };
+}

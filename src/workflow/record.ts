@@ -1,0 +1,83 @@
+import type { StateValue } from 'xstate';
+import { WorkflowRecordError } from './errors.js';
+
+// Records outlive the code that wrote them. Any change to these shapes needs a new version.
+const FORMAT = 'taskloom.workflow';
+const VERSION = 1;
+
+/** An actor is referred to by its position in `actors`. The root is first, and parents come early. */
+export interface StoredActor {
+  readonly id: string;
+  readonly parent?: number | undefined;
+  /** The name of its logic in the parent's machine. */
+  readonly src?: string | undefined;
+  readonly systemId?: string | undefined;
+  readonly syncSnapshot?: true | undefined;
+  readonly running: boolean;
+  readonly machine?: StoredMachine | undefined;
+  /** Serialized: a machine's status, context, output and error, or other logic's snapshot. */
+  readonly data: string;
+}
+
+export interface StoredMachine {
+  readonly value: StateValue;
+  /** For each history state's id, the ids of the states that it remembers. */
+  readonly history: Readonly<Record<string, readonly string[]>>;
+  readonly children: Readonly<Record<string, number>>;
+  readonly shape: readonly string[];
+}
+
+export interface StoredTimer {
+  readonly source: number;
+  readonly target: number;
+  readonly id?: string | undefined;
+  /** Milliseconds since 1970, or `null` for never. */
+  readonly dueAt: number | null;
+  /** Serialized. */
+  readonly event: string;
+}
+
+export interface StoredWorkflow {
+  readonly id: string;
+  /** The machine's id. */
+  readonly machine: string;
+  readonly status: 'running' | 'ranToCompletion' | 'faulted';
+  /** Serialized: the result or the error. */
+  readonly outcome?: string | undefined;
+  readonly actors: readonly StoredActor[];
+  readonly timers: readonly StoredTimer[];
+}
+
+export function writeRecord(workflow: StoredWorkflow): string {
+  const body = JSON.stringify(workflow);
+  return `{"format":"${FORMAT}","version":${VERSION},"checksum":"${checksumOf(body)}","workflow":${body}}`;
+}
+
+export function readRecord(id: string, text: string): StoredWorkflow {
+  const damaged = (detail: string, options?: ErrorOptions): Error =>
+    new WorkflowRecordError(id, 'damaged', detail, options);
+  let record: Partial<Record<'format' | 'version' | 'checksum' | 'workflow', unknown>> | null;
+  try {
+    record = JSON.parse(text);
+  } catch (cause) {
+    throw damaged('it is not JSON', { cause });
+  }
+  if (record?.format !== FORMAT) throw damaged('it is not a workflow record');
+  const { version, checksum, workflow } = record;
+  if (typeof version === 'number' && version > VERSION) {
+    const detail = `it is version ${version}, and this release reads version ${VERSION}`;
+    throw new WorkflowRecordError(id, 'newer', detail);
+  }
+  if (version !== VERSION) throw damaged('it has no valid version');
+  if (!workflow || checksum !== checksumOf(JSON.stringify(workflow))) {
+    throw damaged('its checksum does not match');
+  }
+  return workflow as StoredWorkflow;
+}
+
+// FNV-1a over UTF-16 code units. The platform's hashes are asynchronous in browsers.
+function checksumOf(text: string): string {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return (hash >>> 0).toString(16).padStart(8, '0');
+}

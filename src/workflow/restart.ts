@@ -1,0 +1,41 @@
+import type { AnyActor, Snapshot } from 'xstate';
+import type { StoredActor } from './record.js';
+import { markSyncsSnapshot, parentOf } from './xstate-internals.js';
+
+export interface Restored {
+  readonly row: StoredActor;
+  readonly actor: AnyActor;
+}
+
+/** Starts the restored actors that were running, parents first. */
+export function startAll(restored: readonly Restored[]): void {
+  const running = restored.filter(({ row }) => row.running);
+  const syncing = running.filter(({ row }) => row.syncSnapshot).map(({ actor }) => actor);
+  syncing.forEach(syncLaterSnapshots);
+  // Each machine starts the children that it lists. This reaches those whose id a later one took.
+  const ended = new Set<AnyActor | undefined>();
+  for (const { actor } of running) {
+    const onEnd = (): unknown => ended.add(actor);
+    actor.subscribe({ complete: onEnd, error: onEnd });
+  }
+  for (const { actor } of running) {
+    if (ended.has(parentOf(actor))) ended.add(actor);
+    if (!ended.has(actor)) actor.start();
+  }
+  syncing.forEach(markSyncsSnapshot);
+}
+
+// XState would send the restored snapshot again, and `onSnapshot` would count it twice.
+function syncLaterSnapshots(actor: AnyActor): void {
+  let restored: unknown = actor.getSnapshot();
+  actor.subscribe({
+    next(snapshot: Snapshot<unknown>) {
+      const isRepeat = snapshot === restored;
+      restored = undefined;
+      if (isRepeat || snapshot.status !== 'active') return;
+      const event = { type: `xstate.snapshot.${actor.id}`, snapshot };
+      parentOf(actor)?.send(event);
+    },
+    error: () => undefined,
+  });
+}

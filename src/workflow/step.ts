@@ -1,0 +1,90 @@
+import type { AnyActorRef } from 'xstate';
+import {
+  errorOf,
+  reportUnobserved,
+  requireCell,
+  Task,
+  whenSettled,
+  type TaskBody,
+  type TaskContext,
+  type TaskOptions,
+} from '../core/index.js';
+import { stopWithAncestors } from './orphans.js';
+
+export const STEP_DONE = 'taskloom.step.done';
+export const STEP_FAILED = 'taskloom.step.failed';
+export const STEP_PROGRESS = 'taskloom.step.progress';
+
+/** A workflow's side of its steps. */
+export interface StepHost {
+  /** Steps that may begin once the present state is saved. */
+  readonly held: Set<Step>;
+  /** The tasks of the steps that have begun and not yet settled. */
+  readonly launched: Set<Task<unknown>>;
+  /** From the cancel on, a step counts as interrupted however it ends: its result may be partial. */
+  isCanceled(): boolean;
+}
+
+/** The workflow, if any, that runs an XState system. */
+export const stepHosts: WeakMap<object, StepHost> = /* @__PURE__ */ new WeakMap();
+
+/** One run of a `fromTask` body, on behalf of its actor. */
+export class Step {
+  private readonly host: StepHost | undefined;
+  private task: Task<unknown> | undefined = undefined;
+  private unwatch: (() => void) | undefined = undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly actor: AnyActorRef,
+    private readonly body: TaskBody<unknown>,
+    private readonly options: TaskOptions,
+  ) {
+    this.host = stepHosts.get(actor.system);
+  }
+
+  start(): void {
+    if (this.host !== undefined) {
+      this.host.held.add(this);
+      return;
+    }
+    this.unwatch = stopWithAncestors(this.actor);
+    this.launch(Task.run);
+  }
+
+  launch(run: TaskContext['spawn']): void {
+    if (this.stopped) return;
+    const task = (this.task = run(this.body, this.options));
+    this.host?.launched.add(task);
+    task.progress$.subscribe((progress) => {
+      if (this.isWanted) this.actor.send({ type: STEP_PROGRESS, progress });
+    });
+    whenSettled(requireCell('fromTask', task), {
+      settled: (cell) => {
+        this.host?.launched.delete(task);
+        const error = errorOf(cell);
+        if (this.isWanted) {
+          this.actor.send(
+            task.isCompletedSuccessfully
+              ? { type: STEP_DONE, output: task.result }
+              : { type: STEP_FAILED, error },
+          );
+        } else if (task.isFaulted) {
+          // The machine has moved on, and a workflow may last for months: this cannot wait for it.
+          reportUnobserved(cell, error);
+        }
+      },
+    });
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.unwatch?.();
+    this.host?.held.delete(this);
+    this.task?.cancel();
+  }
+
+  private get isWanted(): boolean {
+    return !this.stopped && this.host?.isCanceled() !== true;
+  }
+}
