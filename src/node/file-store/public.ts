@@ -1,1 +1,1 @@
-export {};
+export { FileStore } from './file-store.js';
