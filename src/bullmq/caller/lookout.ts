@@ -6,7 +6,6 @@ import type { RemoteJob } from './remote-job.js';
 import type { RemoteQueue } from './remote-queue.js';
 
 const MOST_IN_ONE_LOOK = 500;
-const LONGEST_REASON_BYTES = 65_536;
 
 /** Asks Redis about jobs, passes their cancels on, and moves their tasks by the answers. */
 export class Lookout {
@@ -73,7 +72,7 @@ function questionsAbout(jobs: readonly RemoteJob[]): (string | number)[] {
   // One signal often cancels thousands of jobs, all with one reason.
   const texts = new Map<unknown, string>();
   const textOf = (reason: unknown): string => {
-    const text = texts.get(reason) ?? toErrorPayload(reason, LONGEST_REASON_BYTES);
+    const text = texts.get(reason) ?? toErrorPayload(reason);
     texts.set(reason, text);
     return text;
   };

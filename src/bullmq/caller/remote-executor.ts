@@ -7,7 +7,9 @@ import {
   quote,
   rules,
   Task,
+  waitOptionRules,
   type OptionRules,
+  type WaitOptions,
 } from '../../core/index.js';
 import {
   checkRun,
@@ -60,7 +62,7 @@ export class RemoteExecutor<Handlers extends object = UntypedHandlers>
   readonly #caller: Caller;
   readonly #maxPayloadBytes: number;
   readonly #optionRules: OptionRules<RemoteRunOptions> = remoteRunOptionRules();
-  #disposal: Task<void> | undefined;
+  #disposal: Promise<void> | undefined;
 
   constructor(queueName: string, options: RemoteExecutorOptions) {
     const call = 'new RemoteExecutor';
@@ -135,16 +137,18 @@ export class RemoteExecutor<Handlers extends object = UntypedHandlers>
 
   /**
    * Cancels every unsettled task, and disconnects. A job with an `id` stays in Redis and goes on.
-   * The others are canceled there too, and their handlers get 5 seconds to stop. It never faults,
-   * and canceling it only gives up the wait.
+   * The others are canceled there too, and their handlers get 5 seconds to stop. A cancel or a
+   * time-out gives up only the wait.
    */
-  dispose(): Task<void> {
-    if (this.#disposal !== undefined) return this.#disposal;
+  dispose(options?: WaitOptions): Task<void> {
+    const name = 'RemoteExecutor.dispose';
+    const checked = checkOptions(name, options, waitOptionRules);
     // Closing cancels tasks, and their subscribers may call back into this executor.
-    const closed = Promise.resolve().then(() => this.#caller.close());
-    return (this.#disposal = Task.from(closed, { name: 'RemoteExecutor.dispose' }));
+    this.#disposal ??= Promise.resolve().then(() => this.#caller.close());
+    return Task.from(this.#disposal, { name, ...checked });
   }
 
+  /** As `dispose`. */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.dispose();
   }

@@ -35,8 +35,6 @@ export class RemoteJob implements Wait {
   reportsRead = 0;
   cancel: { readonly reason: unknown } | undefined = undefined;
   private readonly driver: TaskDriver<unknown>;
-  private resolve: ((output: unknown) => void) | undefined = undefined;
-  private reject: ((error: unknown) => void) | undefined = undefined;
 
   constructor(
     private readonly owner: JobOwner,
@@ -72,11 +70,7 @@ export class RemoteJob implements Wait {
     this.markHeld();
     if (this.stage !== 'held') return;
     this.stage = 'started';
-    const outcome = new Promise((resolve, reject) => {
-      this.resolve = resolve;
-      this.reject = reject;
-    });
-    this.driver.run(() => outcome);
+    this.driver.runElsewhere();
   }
 
   /** `reports` are the latest of the `count` that there have been. */
@@ -107,21 +101,19 @@ export class RemoteJob implements Wait {
     if (status === 'canceled') return this.endAsCanceled(copy);
     this.markStarted();
     if (status === 'faulted') this.fail(copy);
-    else if (this.end()) this.resolve?.(copy);
+    else if (this.end() === 'started') this.driver.returned(copy);
   }
 
   fail(error: unknown): void {
-    if (!this.end()) return;
-    if (this.reject === undefined) this.driver.tryFail(error);
-    else this.reject(error);
+    if (this.end() === 'started') this.driver.threw(error);
+    else this.driver.tryFail(error);
   }
 
   /** A reason given on this side goes before `reason`. */
   endAsCanceled(reason: unknown): void {
-    if (!this.end()) return;
+    if (this.end() !== 'started') return void this.driver.tryCancel(reason);
     const cause = this.cancel === undefined ? reason : this.cancel.reason;
-    if (this.reject === undefined) this.driver.tryCancel(cause);
-    else this.reject(new TaskCanceledError(`Job ${quote(this.id)} was canceled.`, { cause }));
+    this.driver.threw(new TaskCanceledError(`Job ${quote(this.id)} was canceled.`, { cause }));
   }
 
   cancelRequested(reason: unknown): void {
@@ -131,7 +123,6 @@ export class RemoteJob implements Wait {
   }
 
   detach(): void {
-    this.resolve = this.reject = undefined;
     this.owner.settled(this);
   }
 
@@ -140,9 +131,10 @@ export class RemoteJob implements Wait {
     return { text: `${where} job ${quote(this.id)} of queue ${quote(this.owner.queueName)}` };
   }
 
-  private end(): boolean {
-    if (this.stage === 'ended') return false;
+  /** Returns the stage that it was at. */
+  private end(): Stage {
+    const { stage } = this;
     this.stage = 'ended';
-    return true;
+    return stage;
   }
 }

@@ -3,6 +3,8 @@ import { serialize, serializeError } from '../../serialization/index.js';
 
 export const DEFAULT_MAX_PAYLOAD_BYTES = 8_388_608;
 
+/** An error this small always crosses, so that a low limit does not hide why a job failed. */
+const SMALL_ERROR_BYTES = 65_536;
 const LONGEST_SUMMARY = 1000;
 const MOST_BYTES_IN_A_UNIT = 3;
 
@@ -24,9 +26,9 @@ export function toPayload(value: unknown, subject: string, maxBytes: number): st
 }
 
 /** Never throws. An error that is too large is replaced by one that quotes its beginning. */
-export function toErrorPayload(thrown: unknown, maxBytes: number): string {
+export function toErrorPayload(thrown: unknown, maxBytes = SMALL_ERROR_BYTES): string {
   const text = serializeError(thrown);
-  if (fits(text, maxBytes)) return text;
+  if (fits(text, Math.max(maxBytes, SMALL_ERROR_BYTES))) return text;
   const summary = describeError(thrown).slice(0, LONGEST_SUMMARY);
   return serializeError(new RangeError(`${tooLarge('An error', text, maxBytes)} ${summary}`));
 }

@@ -26,6 +26,26 @@ export function reliableSettings(shouldReconnect: () => boolean): RedisOptions {
   };
 }
 
+/**
+ * Returns a function that ends a client for good, with the copies that BullMQ has made of it. After
+ * an outage, a worker that has been closed would connect its copy again, and keep the program alive.
+ */
+export function closerOf(client: Redis): () => void {
+  const family = [client];
+  const duplicate = client.duplicate.bind(client);
+  client.duplicate = ((overrides?: RedisOptions) => {
+    const copy = duplicate({ ...overrides, replyMapping: 'legacy' }).on('error', () => undefined);
+    family.push(copy);
+    return copy;
+  }) as Redis['duplicate'];
+  return () => {
+    for (const each of family) {
+      each.connect = () => Promise.reject(new Error('Connection is closed.'));
+      each.disconnect();
+    }
+  };
+}
+
 export function addressOf({ options }: Redis): string {
   if (options.sentinels) return printable(`the sentinels of ${options.name}`);
   return printable(options.path ?? `${options.host}:${options.port}`);

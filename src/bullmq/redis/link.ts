@@ -1,7 +1,14 @@
 import type { Redis } from 'ioredis';
 import { clock, type Timer } from '../../core/index.js';
 import { RedisUnreachableError } from '../errors.js';
-import { addressOf, complaintOf, isLoginRefusal, isPassing, reliableSettings } from './client.js';
+import {
+  addressOf,
+  closerOf,
+  complaintOf,
+  isLoginRefusal,
+  isPassing,
+  reliableSettings,
+} from './client.js';
 import type { Endpoint } from './connection.js';
 
 export const SHUTDOWN_GRACE_MS = 5000;
@@ -18,6 +25,7 @@ interface Call {
  */
 export class Link {
   private current: Redis | undefined;
+  private closeCurrent: (() => void) | undefined;
   private readonly calls = new Set<Call>();
   private readonly toRepeat: Call[] = [];
   private timer: Timer | undefined;
@@ -76,13 +84,14 @@ export class Link {
 
   /** Drops the connection, and what it has not sent yet. Calls under way reject with `error`. */
   close(error: Error = new RedisUnreachableError('The connection to Redis was closed.')): void {
-    this.current?.disconnect();
-    this.current = undefined;
+    this.closeCurrent?.();
+    this.current = this.closeCurrent = undefined;
     this.rejectCalls(error);
   }
 
   private open(): Redis {
     const client = this.endpoint.open(reliableSettings(() => this.lasting || this.calls.size > 0));
+    this.closeCurrent = closerOf(client);
     client.on('connect', () => this.lasting || client.stream.unref());
     client.on('ready', () => {
       this.wasReached = true;

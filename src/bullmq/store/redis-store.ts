@@ -6,6 +6,8 @@ import {
   quote,
   rules,
   Task,
+  waitOptionRules,
+  type WaitOptions,
 } from '../../core/index.js';
 import {
   WorkflowClaimError,
@@ -73,13 +75,19 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
     return this.#acquire(deed, signal);
   }
 
-  /** Gives up every claim, which faults the workflows that still run, and disconnects. */
-  dispose(): Promise<void> {
-    return (this.#disposal ??= this.#close());
+  /**
+   * Gives up every claim, which faults the workflows that still run, and disconnects. A cancel or a
+   * time-out gives up only the wait.
+   */
+  dispose(options?: WaitOptions): Task<void> {
+    const name = 'RedisStore.dispose';
+    const checked = checkOptions(name, options, waitOptionRules);
+    return Task.from((this.#disposal ??= this.#close()), { name, ...checked });
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.dispose();
+  /** As `dispose`. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.dispose();
   }
 
   async #acquire(deed: Deed, signal: AbortSignal | undefined): Promise<Lease> {
@@ -124,6 +132,7 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
   }
 
   async #close(): Promise<void> {
+    this.#link.hurry();
     // A claim that Redis is granting at this moment has to be given back as well.
     await Promise.allSettled(this.#asking);
     await Promise.all(this.#heartbeat.held.map((lease) => lease.revoke()));
