@@ -1,2 +1,4 @@
+export { trackActorWork } from './children/actor-work.js';
 export { inspectSupervisor, type ChildView, type SupervisorView } from './inspect.js';
+export { isBusyMailbox } from './messages/pump.js';
 export * from './public.js';

@@ -56,7 +56,7 @@ function childViewOf(child: Child): ChildView {
   return {
     ...child.info(),
     task: child.life?.task,
-    queued: target instanceof Mailbox ? target.size : undefined,
+    queued: target instanceof Mailbox ? target.queue.size : undefined,
     supervisor: nested && viewOf(nested),
   };
 }

@@ -24,7 +24,7 @@ export async function runActor(
   const state = await plan.init?.(context);
   context.throwIfCanceled();
   const pump = new Pump(mailbox, life, context.signal, plan.receive, state);
-  mailbox.publish(state);
+  mailbox.latest.publish(state);
   life.markStarted();
   await pump.task;
 }

@@ -3,6 +3,7 @@ import { clock, type TaskContext, type Timer } from '../../core/index.js';
 import type { Mailbox } from '../messages/mailbox.js';
 import { Pump } from '../messages/pump.js';
 import type { LogicPlan, Receive } from '../plan.js';
+import { collectActorWork } from './actor-work.js';
 import type { Life } from './life.js';
 
 /** XState's `clock` option, on the library's clock. */
@@ -44,10 +45,11 @@ export async function runLogic(
   const pump = new Pump(mailbox, life, context.signal, deliver, undefined);
   // The error is read from the snapshot. Without a handler XState would also throw it, uncaught.
   const subscription = actor.subscribe({
-    next: (snapshot) => mailbox.publish(snapshot),
+    next: (snapshot) => mailbox.latest.publish(snapshot),
     error: () => pump.finish(),
     complete: () => pump.finish(),
   });
+  context.defer(collectActorWork(actor.system));
   context.defer(() => {
     subscription.unsubscribe();
     stopTree(actor, (error) => context.defer(() => Promise.reject(error)));

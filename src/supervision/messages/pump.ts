@@ -1,9 +1,11 @@
 import {
   captureAsyncContext,
+  clock,
   hasMethod,
   InvalidTaskStateError,
   post,
   quote,
+  requireCell,
   TaskDriver,
   unwatchSignal,
   watchSignal,
@@ -14,20 +16,25 @@ import {
 import type { Life } from '../children/life.js';
 import type { ReceiveContext } from '../options.js';
 import type { Receive } from '../plan.js';
-import type { Letter } from './letter.js';
+import { Letter } from './letter.js';
 import type { Mailbox } from './mailbox.js';
 
+const MAX_BATCH = 32;
+const QUICK_BATCH_MS = 0.05;
+
 /**
- * Hands one run of an actor its messages. Each is a job of the run loop, which lets timers and I/O
- * into a flood, and costs neither a task nor a promise.
+ * Hands one run of an actor its messages, in jobs of the run loop. That lets timers and I/O into a
+ * flood, and a message costs neither a task nor a promise.
  */
 export class Pump implements Wait {
+  isReceiving = false;
   private readonly driver: TaskDriver<void>;
   /** That of the actor's task. A message must not run in its sender's. */
   private readonly asyncContext = captureAsyncContext();
   private readonly forSend: ReceiveContext;
-  private inHand: Letter | undefined = undefined;
-  private isBusy = false;
+  private asker: TaskDriver<unknown> | undefined = undefined;
+  private batchSize = 1;
+  private isPosted = false;
   private isFinishing = false;
   private isAbandoned = false;
 
@@ -57,15 +64,15 @@ export class Pump implements Wait {
   }
 
   wake(): void {
-    if (this.isBusy) return;
-    this.isBusy = true;
+    if (this.isPosted || !this.canTake) return;
+    this.isPosted = true;
     post(Pump.step, this);
   }
 
   /** Takes no further message. */
   finish(): void {
     this.detach();
-    if (this.inHand === undefined) this.driver.trySucceed();
+    if (!this.isReceiving) this.driver.trySucceed();
   }
 
   detach(): void {
@@ -75,56 +82,88 @@ export class Pump implements Wait {
   }
 
   describe(): WaitDescription {
-    return { text: this.inHand === undefined ? 'a message' : 'receive to finish with a message' };
+    return { text: this.isReceiving ? 'receive to finish with a message' : 'a message' };
+  }
+
+  private get canTake(): boolean {
+    return !this.isReceiving && !this.isFinishing && this.mailbox.queue.size > 0;
   }
 
   private static step(pump: Pump): void {
-    if (pump.asyncContext === undefined) pump.deliverNext();
-    else pump.asyncContext.runInAsyncScope(pump.deliverNext, pump);
+    if (pump.asyncContext === undefined) pump.deliverBatch();
+    else pump.asyncContext.runInAsyncScope(pump.deliverBatch, pump);
+    pump.isPosted = false;
+    pump.wake();
   }
 
-  private deliverNext(): void {
-    const letter = (this.inHand = this.isFinishing ? undefined : this.mailbox.first);
-    if (letter === undefined) {
-      this.isBusy = false;
+  // A job costs more than a quick message does, so under a backlog batches grow while they are quick.
+  private deliverBatch(): void {
+    if (this.mailbox.queue.size < MAX_BATCH) {
+      if (this.canTake) this.deliver();
       return;
     }
-    this.mailbox.take(letter);
-    const { asker } = letter;
-    const context: ReceiveContext =
-      asker === undefined
-        ? this.forSend
-        : { reply: (answer) => void asker.trySucceed(answer), signal: this.signal };
+    const start = clock.elapsed();
+    for (let left = this.batchSize; left > 0 && this.canTake; left--) this.deliver();
+    const isQuick = clock.elapsed() - start < QUICK_BATCH_MS;
+    this.batchSize = isQuick ? Math.min(this.batchSize * 2, MAX_BATCH) : 1;
+  }
+
+  private deliver(): void {
+    let message = this.mailbox.queue.shift();
+    let context = this.forSend;
+    if (message instanceof Letter) {
+      context = contextFor((this.asker = message.driver), this.signal);
+      message = message.message;
+    }
+    this.isReceiving = true;
+    this.mailbox.refill();
     let next: unknown;
     try {
-      next = this.receive(this.state, letter.message, context);
-      if (hasMethod(next, 'then')) {
-        return void Promise.resolve(next).then(this.handled, this.crashed);
-      }
+      next = this.receive(this.state, message, context);
+      if (hasMethod(next, 'then')) return this.awaitState(next);
     } catch (error) {
       return this.crashed(error);
     }
     this.handled(next);
   }
 
-  private readonly handled = (next: unknown): void => {
-    if (next !== undefined && !this.isAbandoned) this.mailbox.publish((this.state = next));
-    if (this.inHand?.asker !== undefined) this.failAsk('handled the message without calling reply');
-    this.inHand = undefined;
-    if (this.isFinishing) this.driver.trySucceed();
-    else if (this.mailbox.size > 0) post(Pump.step, this);
-    else this.isBusy = false;
-  };
+  private awaitState(pending: unknown): void {
+    Promise.resolve(pending).then(
+      (next) => {
+        this.handled(next);
+        this.wake();
+      },
+      (error: unknown) => this.crashed(error),
+    );
+  }
 
-  private readonly crashed = (error: unknown): void => {
+  private handled(next: unknown): void {
+    if (next !== undefined && !this.isAbandoned) this.mailbox.latest.publish((this.state = next));
+    if (this.asker !== undefined) this.failAsk('handled the message without calling reply');
+    this.isReceiving = false;
+    if (this.isFinishing) this.driver.trySucceed();
+  }
+
+  private crashed(error: unknown): void {
     this.detach();
-    this.inHand?.asker?.tryFail(error);
+    this.asker?.tryFail(error);
     this.driver.tryFail(error);
-  };
+  }
 
   private failAsk(what: string): void {
-    const asker = this.inHand?.asker;
+    const { asker } = this;
+    this.asker = undefined;
     if (asker === undefined || asker.task.isCompleted) return;
     asker.tryFail(new InvalidTaskStateError(`Actor ${quote(this.mailbox.name)} ${what}.`));
   }
+}
+
+function contextFor(asker: TaskDriver<unknown>, signal: AbortSignal): ReceiveContext {
+  return { reply: (answer) => void asker.trySucceed(answer), signal };
+}
+
+/** True for an actor's mailbox task while `receive` has a message, and so waits for what that does. */
+export function isBusyMailbox(task: Task<unknown>): boolean {
+  const { wait } = requireCell('isBusyMailbox', task);
+  return wait instanceof Pump && wait.isReceiving;
 }

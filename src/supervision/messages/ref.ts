@@ -39,7 +39,7 @@ export interface ChildRef<Message = unknown, Reply = unknown, State = unknown> {
 
 /** `messageRule` refuses at the call what could only crash the actor. */
 export function createRef(mailbox: Mailbox, messageRule?: Rule): ChildRef {
-  // Every send that finds room shares one task, and so costs only its letter.
+  // Every send that finds room shares one task, and so allocates nothing.
   let sent: Task<void> | undefined;
 
   function put(call: string, message: unknown, options: WaitOptions | undefined): Task<unknown> {
@@ -52,12 +52,11 @@ export function createRef(mailbox: Mailbox, messageRule?: Rule): ChildRef {
     name: mailbox.name,
     send(message, options) {
       if (messageRule !== undefined) check('send', 'message', message, messageRule);
-      if (options !== undefined || !mailbox.hasRoom)
-        return put('send', message, options) as Task<void>;
-      mailbox.tryPut(message);
+      const isQuick = options === undefined && mailbox.hasRoom && mailbox.tryPut(message);
+      const task = isQuick ? (sent ??= Task.fromResult()) : put('send', message, options);
       // A loop that awaits its sends to a large mailbox would otherwise keep timers and I/O out.
-      if (mailbox.size % SENDS_PER_YIELD === 0) return Task.run(() => undefined);
-      return (sent ??= Task.fromResult());
+      const mustYield = mailbox.queue.size % SENDS_PER_YIELD === 0 && task.isCompletedSuccessfully;
+      return mustYield ? Task.run(() => undefined) : (task as Task<void>);
     },
     trySend(message) {
       if (messageRule !== undefined) check('trySend', 'message', message, messageRule);
@@ -67,6 +66,6 @@ export function createRef(mailbox: Mailbox, messageRule?: Rule): ChildRef {
       if (messageRule !== undefined) check('ask', 'message', message, messageRule);
       return put('ask', message, options);
     },
-    snapshot$: mailbox.stateStream(),
+    snapshot$: mailbox.latest.stream(),
   };
 }

@@ -1,0 +1,31 @@
+import { defer, ReplaySubject, type Observable } from 'rxjs';
+import { propagate } from '../../core/index.js';
+
+/** An actor's state over time. The subject is made on first use, so that unwatched it costs little. */
+export class LatestState {
+  isFinal = false;
+  private hasState = false;
+  private state: unknown = undefined;
+  private subject: ReplaySubject<unknown> | undefined = undefined;
+
+  publish(state: unknown): void {
+    this.hasState = true;
+    this.state = state;
+    this.subject?.next(state);
+  }
+
+  complete(): void {
+    this.isFinal = true;
+    propagate((subject) => subject?.complete(), this.subject);
+  }
+
+  stream(): Observable<unknown> {
+    return defer(() => {
+      if (this.subject !== undefined) return this.subject;
+      const subject = (this.subject = new ReplaySubject(1));
+      if (this.hasState) subject.next(this.state);
+      if (this.isFinal) subject.complete();
+      return subject;
+    });
+  }
+}
