@@ -59,6 +59,10 @@ class PromiseWaiter<T> implements Waiter {
 export function promiseOf<T>(cell: Cell): Promise<T> {
   observe(cell);
   if (hooks.active) hooks.awaited(taskOf(cell));
+  // Saves an executor and a waiter.
+  if (cell.status === Status.RanToCompletion && cell.waiters === undefined) {
+    return Promise.resolve(cell.value as T);
+  }
   return new Promise<T>((resolve, reject) => {
     const waiter = new PromiseWaiter(resolve, reject);
     if (!isSettled(cell)) addWaiter(cell, waiter);
