@@ -12,6 +12,8 @@ async function writeNotices(): Promise<void> {
 export default defineConfig({
   entry: {
     index: 'src/index.ts',
+    // Not exported: WorkerPool finds it beside its own code.
+    worker: 'src/node/workers/inside/main.ts',
     ...Object.fromEntries(subpaths.map((name) => [name, `src/${name}/public.ts`])),
   },
   format: ['esm', 'cjs'],

@@ -1,0 +1,102 @@
+import { Heap } from '../../schedulers/index.js';
+import { noticeOf, SLOTS, ticketAfter, type Board } from './board.js';
+import type { Call } from './call.js';
+
+function goesBefore(a: Call, b: Call): boolean {
+  return a.priority === b.priority ? a.arrival < b.arrival : a.priority > b.priority;
+}
+
+/** Calls that have not begun, by priority and then arrival. The first few may be on the board. */
+export class CallQueue {
+  /** Includes calls that a thread has claimed but not yet told of. */
+  size = 0;
+  private readonly waiting = new Heap<Call>(goesBefore);
+  private readonly offered: (Call | undefined)[] = [];
+  private oldestTicket = 0;
+  private nextTicket = 0;
+  private slotsInUse = 0;
+  private lowestOffered = Infinity;
+
+  constructor(private readonly board: Board | undefined) {}
+
+  add(call: Call): void {
+    this.size++;
+    if (call.priority > this.lowestOffered) this.withdrawOffers();
+    this.waiting.place(call);
+  }
+
+  /** False if it is too late: a thread has claimed the call, and is about to say so. */
+  tryRemove(call: Call): boolean {
+    if (call.ticket !== undefined) {
+      if (!this.board?.tryWithdraw(call.ticket)) return false;
+      this.release(call);
+      this.size--;
+    } else if (call.index >= 0) {
+      this.waiting.remove(call);
+      this.size--;
+    }
+    return true;
+  }
+
+  /** Removes the first call that no thread has claimed. */
+  take(): Call | undefined {
+    for (const call of this.offers()) if (this.tryRemove(call)) return call;
+    const call = this.waiting.first;
+    if (call !== undefined) this.tryRemove(call);
+    return call;
+  }
+
+  /** Removes the call that a thread says it has claimed. */
+  takeClaimed(ticket: number): Call {
+    const call = this.offered[ticket % SLOTS] as Call;
+    this.release(call);
+    this.size--;
+    return call;
+  }
+
+  /** Removes the call that a thread claimed and died before it could tell of. */
+  takeOrphan(threadId: number): Call | undefined {
+    const orphan = [...this.offers()].find((call) =>
+      this.board?.isClaimedBy(call.ticket as number, threadId),
+    );
+    return orphan && this.takeClaimed(orphan.ticket as number);
+  }
+
+  /** Fills the board. A call that does not fit on it holds back the rest, to keep the order. */
+  offer(): void {
+    for (let call; this.board && this.slotsInUse < SLOTS && (call = this.waiting.first);) {
+      const notice = call.fitsBoard ? noticeOf(call.request) : undefined;
+      call.fitsBoard = notice !== undefined;
+      if (notice === undefined) return;
+      this.waiting.remove(call);
+      const ticket = (call.ticket = this.nextTicket);
+      this.nextTicket = ticketAfter(ticket);
+      this.offered[ticket % SLOTS] = call;
+      this.slotsInUse++;
+      this.lowestOffered = call.priority;
+      this.board.offer(ticket, notice);
+    }
+  }
+
+  /** Takes back every call that is still on offer, the last first, so that none is passed over. */
+  withdrawOffers(): void {
+    this.lowestOffered = Infinity;
+    for (const call of [...this.offers()].reverse()) if (this.tryRemove(call)) this.add(call);
+  }
+
+  private *offers(): Generator<Call> {
+    const { oldestTicket, slotsInUse } = this;
+    for (let i = 0; i < slotsInUse; i++) {
+      const call = this.offered[(oldestTicket + i) % SLOTS];
+      if (call !== undefined) yield call;
+    }
+  }
+
+  private release(call: Call): void {
+    this.offered[(call.ticket as number) % SLOTS] = call.ticket = undefined;
+    while (this.slotsInUse > 0 && this.offered[this.oldestTicket % SLOTS] === undefined) {
+      this.oldestTicket = ticketAfter(this.oldestTicket);
+      this.slotsInUse--;
+    }
+  }
+}
