@@ -2,15 +2,18 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { WorkerPool } from 'taskloom/node';
-import { onTestFinished, vi } from 'vitest';
+import { afterEach, onTestFinished, vi } from 'vitest';
 
 export const handlersUrl = new URL('./handlers.mjs', import.meta.url);
 export const isolations = ['thread', 'process'] as const;
 
+const pools: WorkerPool[] = [];
+afterEach(() => Promise.all(pools.splice(0).map((pool) => pool.dispose())));
+
 /** A pool that is disposed when the test ends. */
 export function poolOf(options, url: URL | string = handlersUrl) {
   const pool = new WorkerPool(url, options);
-  onTestFinished(() => pool.dispose());
+  pools.push(pool);
   return pool;
 }
 

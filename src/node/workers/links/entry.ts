@@ -6,4 +6,3 @@ export function entryUrl(): string {
   const path = extension === '.ts' ? '../inside/main.ts' : `./worker${extension}`;
   return new URL(path, import.meta.url).href;
 }
-

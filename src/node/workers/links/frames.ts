@@ -19,7 +19,10 @@ export function frameOf(message: unknown): Buffer {
     writer.writeValue(message);
   } catch (cause) {
     const advice = "Shared memory and ports need isolation: 'thread'.";
-    throw new TypeError(`A value cannot cross between processes (${describeError(cause)}). ${advice}`, { cause });
+    throw new TypeError(
+      `A value cannot cross between processes (${describeError(cause)}). ${advice}`,
+      { cause },
+    );
   }
   const frame = writer.releaseBuffer();
   frame.writeUInt32LE(frame.length);

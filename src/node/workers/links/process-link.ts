@@ -1,11 +1,14 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { clock, type Timer } from '../../../core/index.js';
 import type { Cancel, Reply, Request, Setup } from '../protocol.js';
 import { frameOf, FrameReader, Pipe } from './frames.js';
 import { processArguments } from './launch.js';
 import type { Exit, Link, LinkListener } from './link.js';
 
 const HAS_GROUPS: boolean = process.platform !== 'win32';
+// The pipes close with the process, unless a program that left its group still holds them.
+const DRAIN_MS = 500;
 
 /** Pipes stand in for Node's IPC, which holds messages back while a handler is in a busy loop. */
 export class ProcessLink implements Link {
@@ -13,6 +16,7 @@ export class ProcessLink implements Link {
   readonly label: string;
   private readonly child: ChildProcess;
   private exit: Exit | undefined = undefined;
+  private timer: Timer | undefined = undefined;
   private isClosed = false;
 
   constructor(
@@ -40,6 +44,7 @@ export class ProcessLink implements Link {
     child.on('exit', (exitCode, signal) => {
       this.kill();
       this.exit = { exitCode: exitCode ?? undefined, signal: signal ?? undefined };
+      if (!this.isClosed) this.timer = clock.startTimer(DRAIN_MS, (link) => link.abandon(), this);
     });
     child.on('close', () => this.abandon());
     this.pipe(Pipe.Requests).write(frameOf({ moduleUrl, maxPayloadBytes }));
@@ -79,6 +84,7 @@ export class ProcessLink implements Link {
   private close(exit: Exit): void {
     if (this.isClosed) return;
     this.isClosed = true;
+    this.timer?.cancel();
     if (this.id !== 0) for (const pipe of this.pipes()) pipe.destroy();
     this.listener.exited(exit);
   }
