@@ -1,0 +1,122 @@
+// Whole programs on the built package: how they load workers, and how they end.
+import { once } from 'node:events';
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { project, startNode } from './programs.js';
+import { allEnded, folderWith, handlersUrl, isAlive, isolations } from './support.js';
+
+/** A user's folder, with a copy of the package and the given dependencies installed. */
+function appWith(files: Record<string, string>, ...dependencies: string[]) {
+  const cwd = folderWith(files);
+  const installed = join(cwd, 'node_modules/taskloom');
+  mkdirSync(installed, { recursive: true });
+  for (const part of ['dist', 'package.json']) {
+    cpSync(join(project, part), join(installed, part), { recursive: true });
+  }
+  for (const name of ['rxjs', 'xstate', ...dependencies]) {
+    symlinkSync(join(project, 'node_modules', name), join(installed, '..', name));
+  }
+  return { cwd };
+}
+
+function program(isolation: string, text: string, options?: { detached: boolean }) {
+  const start = `
+    import { shutdownSignal, WorkerPool } from 'taskloom/node';
+    const pool = new WorkerPool(${JSON.stringify(handlersUrl)}, { isolation: '${isolation}', size: 1 });
+    const print = (value) => console.log(JSON.stringify(value));`;
+  return startNode(['--input-type=module', '-e', start + text], options);
+}
+
+const firstPrinted = async ({ child }) => JSON.parse((await once(child.stdout, 'data'))[0]);
+
+describe('the installed package', () => {
+  // Each handler shows that its worker shares the library's classes with its module.
+  const body = `(_, { report, throwIfCanceled }) => {
+    report('started');
+    try { for (;;) throwIfCanceled(); } catch (error) { return error instanceof TaskCanceledError; }
+  }`;
+  const main = (module: string) => `
+    for (const isolation of ['thread', 'process']) {
+      const task = new WorkerPool(${module}, { isolation, graceMs: Infinity }).run('check');
+      task.progress$.subscribe(() => task.cancel());
+      task.then(console.log);
+    }`;
+  const imports = {
+    main: `import { WorkerPool } from 'taskloom/node';`,
+    handlers: `import { TaskCanceledError } from 'taskloom'; export const check = ${body};`,
+  };
+  const typed = `${imports.handlers} export enum NeedsCompiling { Yes }`;
+  const worked = { code: 0, stdout: 'true\ntrue\n', stderr: '' };
+
+  it('works by import', async () => {
+    const app = appWith({
+      'main.mjs': imports.main + main(`new URL('handlers.mjs', import.meta.url)`),
+      'handlers.mjs': imports.handlers,
+    });
+    expect(await startNode(['--expose-gc', 'main.mjs'], app).ended).toMatchObject(worked);
+  });
+
+  it('works by require', async () => {
+    const app = appWith({
+      'main.cjs': `const { WorkerPool } = require('taskloom/node'); ${main(`require.resolve('./handlers.cjs')`)}`,
+      'handlers.cjs': `const { TaskCanceledError } = require('taskloom'); exports.check = ${body};`,
+    });
+    expect(await startNode(['main.cjs'], app).ended).toMatchObject(worked);
+  });
+
+  it.each([
+    ['node --import tsx', 'module', ['--import', 'tsx', 'main.ts']],
+    ['the tsx command, in CommonJS', 'commonjs', ['node_modules/tsx/dist/cli.mjs', 'main.ts']],
+    ['plain node, where tsx is installed', 'module', ['main.js']],
+  ])('runs TypeScript handlers under %s', async (_, type, args) => {
+    const module = type === 'module' ? `new URL('h.ts', import.meta.url)` : `__dirname + '/h.ts'`;
+    const files = { 'package.json': JSON.stringify({ type }), 'h.ts': typed };
+    const app = appWith({ ...files, [args.at(-1)]: imports.main + main(module) }, 'tsx');
+    expect(await startNode(args, app).ended).toMatchObject(worked);
+  });
+});
+
+describe.each(isolations)('a program with a %s pool', (isolation) => {
+  it('lives while a call does, prints all that it logged, and exits when idle', async () => {
+    const text = `pool.run('echo').then(() => pool.run('print', 50));`;
+    const lines = Array.from({ length: 50 }, (_, index) => `line ${index}\n`);
+    expect(await program(isolation, text).ended).toMatchObject({ code: 0, stdout: lines.join('') });
+  });
+
+  it('can act on Ctrl-C, which reaches a handler only as a cancel', async () => {
+    const text = `
+      const task = pool.run('spinUntilAsked', 'aborted', { signal: shutdownSignal() });
+      task.progress$.subscribe(print);
+      print((await task).cause);`;
+    const running = program(isolation, text, { detached: true });
+    await firstPrinted(running);
+    // A terminal signals the whole foreground group.
+    process.kill(-running.child.pid, 'SIGINT');
+    const { code, stdout, stderr } = await running.ended;
+    expect([code, stdout.split('\n')[1], stderr]).toEqual([0, '"SIGINT"', '']);
+  });
+});
+
+describe('a child process and its own children', () => {
+  it.each(['SIGKILL', 'SIGINT'] as const)(
+    'end in a busy loop when %s ends the parent',
+    async (signal) => {
+      const running = program(
+        'process',
+        `pool.run('startChild', { then: 'spin' }).progress$.subscribe(print);`,
+      );
+      const pids = await firstPrinted(running);
+      expect(pids.map(isAlive)).toEqual([true, true]);
+      running.child.kill(signal);
+      expect(await running.ended).toMatchObject({ signal, stderr: '' });
+      await allEnded(pids);
+    },
+  );
+
+  it('end when the parent exits without disposing the pool', async () => {
+    const running = program('process', `pool.run('startChild', {}).progress$.subscribe(print);`);
+    await allEnded(await firstPrinted(running));
+    expect(await running.ended).toMatchObject({ code: 0, stderr: '' });
+  });
+});
