@@ -10,6 +10,7 @@ import {
 import { Pace } from './pace.js';
 import { TaskQueue } from './queue/task-queue.js';
 import type { Rate } from './rate.js';
+import { Slots } from './slots.js';
 
 export interface Limits {
   readonly concurrency: number;
@@ -37,7 +38,7 @@ export class Dispatcher implements BodyWatcher {
   readonly queue: TaskQueue;
   readonly pace: Pace;
   /** Tasks whose bodies have begun and not ended. */
-  readonly live = new Set<Cell>();
+  readonly live: Slots = new Slots(this);
   /** Tasks that were given a slot ahead of their start, to keep the queue within its bound. */
   readonly admitted = new TaskQueue(Infinity);
   audience: Audience | undefined = undefined;
@@ -97,7 +98,6 @@ export class Dispatcher implements BodyWatcher {
   }
 
   bodyEnded(cell: Cell): void {
-    this.live.delete(cell);
     this.queue.countSlot(cell, -1);
     this.wake();
     this.audience?.changed();
@@ -150,9 +150,9 @@ export class Dispatcher implements BodyWatcher {
   private start(cell: Cell): void {
     const { pace } = this;
     const weight = weightOf(cell);
-    this.live.add(cell);
+    const slot = this.live.take(cell);
     const spends = pace.window !== undefined && pollCancel(cell) === undefined;
-    executeCell(cell, this);
+    executeCell(cell, slot);
     pace.unreserve(weight);
     // A subscriber or a collection can come between any earlier reading of the clock and the body's
     // first line. Only a reading taken afterwards is sure not to open the window too soon.

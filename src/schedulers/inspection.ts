@@ -102,7 +102,7 @@ function describePlace(dispatcher: Dispatcher, cell: Cell, next: Cell): WaitDesc
   const hasSlot = admitted.has(cell);
   const ahead = hasSlot || next === cell ? [] : [next];
   const behind = ahead.length === 0 ? '' : `, queued behind ${labelOf(next)}`;
-  const holders = hasSlot ? [...live] : holdersOf(dispatcher);
+  const holders = hasSlot ? live.toArray() : holdersOf(dispatcher);
   if (holders.length >= concurrency) {
     return {
       text: `a free slot on its scheduler (concurrency ${concurrency}, all in use)${behind}`,
@@ -124,7 +124,7 @@ function forAnother(ms: number): string {
 }
 
 function holdersOf({ live, admitted }: Dispatcher): Cell[] {
-  return [...live, ...admitted.toArray()];
+  return live.toArray().concat(admitted.toArray());
 }
 
 function tasksOf(cells: readonly Cell[]): Task<unknown>[] {
