@@ -12,7 +12,7 @@ export interface Backoff {
   jitter?: number | boolean | undefined;
 }
 
-const backoffRules: OptionRules<Backoff> = {
+const backoffRules = /* @__PURE__ */ ((): OptionRules<Backoff> => ({
   initialMs: numberRule(
     'a finite number of milliseconds, 0 or more',
     (ms) => ms >= 0 && ms < Infinity,
@@ -24,7 +24,7 @@ const backoffRules: OptionRules<Backoff> = {
     hasType: (value) => typeof value === 'number' || typeof value === 'boolean',
     inRange: (value: number | boolean) => Number(value) >= 0 && Number(value) <= 1,
   },
-};
+}))();
 
 /** Checks a user's back-off, and returns a copy. */
 export function checkBackoff(call: string, backoff: Backoff): Backoff {

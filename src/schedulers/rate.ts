@@ -15,13 +15,13 @@ export interface Rate {
   intervalMs: number;
 }
 
-const rateRules: OptionRules<Rate> = {
+const rateRules = /* @__PURE__ */ ((): OptionRules<Rate> => ({
   limit: rules.count,
-  intervalMs: /* @__PURE__ */ numberRule(
+  intervalMs: numberRule(
     'a finite number of milliseconds above 0',
     (ms) => ms > 0 && ms < Infinity,
   ),
-};
+}))();
 
 /** The rule for a `rate` option. `checkRates` looks inside. */
 export const rateRule: Rule = {

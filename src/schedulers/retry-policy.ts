@@ -32,13 +32,13 @@ export interface RetryDecision {
   readonly pauseMs: number;
 }
 
-export const retryPolicyRules: OptionRules<RetryPolicy> = {
+export const retryPolicyRules = /* @__PURE__ */ ((): OptionRules<RetryPolicy> => ({
   attempts: rules.limit,
   // `checkBackoff` looks inside.
   backoff: { expected: 'an object such as { initialMs: 100 }', hasType: isObject },
   retryIf: rules.function,
   retryAfterMs: rules.function,
-};
+}))();
 
 /** The rule for a `retry` option. `checkRetryPolicy` looks inside. */
 export const retryRule: Rule = { expected: 'an object such as { attempts: 3 }', hasType: isObject };

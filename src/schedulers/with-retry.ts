@@ -6,6 +6,7 @@ import {
   checkOptions,
   createCall,
   errorOf,
+  onBehalfOf,
   requireCell,
   startCell,
   Status,
@@ -15,6 +16,7 @@ import {
   taskOptionRules,
   whenSettled,
   type Cell,
+  type OptionRules,
   type TaskBody,
   type TaskContext,
   type TaskOptions,
@@ -35,6 +37,10 @@ import {
 export interface RetryOptions extends RetryPolicy, TaskOptions {}
 
 const CALL = 'withRetry';
+const optionRules = /* @__PURE__ */ ((): OptionRules<RetryOptions> => ({
+  ...retryPolicyRules,
+  ...taskOptionRules,
+}))();
 
 /** A retry waits for one task at a time. An attempt is `queued` until its body begins. */
 type Phase = 'queued' | 'running' | 'backOff' | 'room';
@@ -147,13 +153,15 @@ class Retry<T, P> implements Wait, Waiter {
  */
 export function withRetry<T, P = unknown>(body: TaskBody<T, P>, options: RetryOptions): Task<T, P> {
   checkBody(CALL, body);
-  const checked = checkOptions(CALL, options, { ...retryPolicyRules, ...taskOptionRules });
+  const checked = checkOptions(CALL, options, optionRules);
   const { attempts, backoff, retryIf, retryAfterMs, ...each } = checked;
   const policy = checkRetryPolicy(CALL, { attempts, backoff, retryIf, retryAfterMs });
   const driver = TaskDriver.forWork<T, P>(each);
-  const retry = new Retry(driver, body, policy, each);
-  driver.waitFor(retry);
-  driver.markQueued();
-  retry.startAttempt();
+  onBehalfOf(driver.task, () => {
+    const retry = new Retry(driver, body, policy, each);
+    driver.waitFor(retry);
+    driver.markQueued();
+    retry.startAttempt();
+  });
   return driver.task;
 }
