@@ -59,6 +59,14 @@ describe('maxQueued', () => {
     expect(await Task.run(() => 3, { scheduler, key: 'a' })).toBe(3);
   });
 
+  it('lets no inline run pass a task that was given its slot early', async () => {
+    const scheduler = new LimitedScheduler({ maxQueued: 0 });
+    const order = [];
+    Task.run(() => order.push('first'), { scheduler });
+    await Task.create(() => order.push('inline')).runSynchronously(scheduler);
+    expect(order).toEqual(['first', 'inline']);
+  });
+
   it('lets a pause or a lower concurrency hold tasks that could have started', async () => {
     const scheduler = new LimitedScheduler({ concurrency: 2, maxQueued: 0 });
     const held = times(2, () => hold(scheduler));

@@ -81,6 +81,16 @@ describe('concurrency', () => {
     expect(running).toEqual([2, 1, 1, 1, 0]);
   });
 
+  it('keeps count through a burst of thousands of bodies that end out of order', () =>
+    withVirtualTime(async (clock) => {
+      const scheduler = new LimitedScheduler({ concurrency: 3000 });
+      times(3000, (n) => Task.run(() => Task.delay(n % 3 === 0 ? 20 : 10), { scheduler }));
+      await clock.advance(10);
+      expect(scheduler.running).toBe(1000);
+      await scheduler.whenIdle();
+      expect([clock.now(), await timed(clock, scheduler)]).toEqual([20, 20]);
+    }));
+
   it('lets timers in during a long run of tasks', async () => {
     const scheduler = new LimitedScheduler({ concurrency: 1 });
     let fired = false;

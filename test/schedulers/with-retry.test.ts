@@ -347,6 +347,22 @@ describe('a cancel', () => {
     expect([task.status, body.mock.calls.length]).toEqual(['canceled', 1]);
   });
 
+  it('that comes just as the queue has room stops the next attempt', async () => {
+    const scheduler = new LimitedScheduler({ maxQueued: 1 });
+    const { body, starts } = flaky(1);
+    let filler;
+    const fillQueue = () => {
+      scheduler.pause();
+      filler = Task.run(() => 1, { scheduler });
+      return true;
+    };
+    const task = withRetry(body, { attempts: 2, scheduler, retryIf: fillQueue });
+    await idle();
+    // Inside a subscriber, what follows from both cancels is put off until it has returned.
+    Task.create(() => 1).status$.subscribe(() => [filler, task].forEach((each) => each.cancel()));
+    expect([task.status, starts.length, scheduler.queued]).toEqual(['canceled', 1, 0]);
+  });
+
   it('from inside retryIf stops the next attempt', async () => {
     const { body, starts } = flaky(1);
     const task = withRetry(body, { attempts: 2, retryIf: () => (task.cancel(), true) });
