@@ -4,6 +4,7 @@ import {
   checkBody,
   checkOptions,
   describeValue,
+  InvalidTaskStateError,
   OBSERVABLE_KEY,
   rules,
   waitOptionRules,
@@ -46,6 +47,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
       throw new TypeError('A Pipeline is not made with new. Use Pipeline.from(source).');
     }
     register(this, plan);
+    // A computed key in the class would keep it in the bundles of those who never use it.
+    Object.defineProperty(this, OBSERVABLE_KEY, { value: this['@@observable'] });
   }
 
   /**
@@ -75,6 +78,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
         `${call}: argument ${index + 1} must be a Pipeline, but got ${describeValue(each)}. Wrap a source in Pipeline.from, and spread a list.`,
       );
     });
+    if (new Set(pipelines).size < pipelines.length) {
+      throw new InvalidTaskStateError(`${call}: a pipeline is listed twice, but is consumed once.`);
+    }
     const plans = pipelines.map((each) => takePlan(call, each));
     const signals = plans.flatMap(({ settings }) => settings.signals);
     const settings = { ...(plans[0]?.settings ?? checkSettings(call, undefined)), signals };
@@ -255,8 +261,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
   /** Lets `from(pipeline)` in RxJS run it. Unsubscribing cancels it. */
   declare readonly [Symbol.observable]: () => Observable<T>;
 
-  /** @internal */
-  [OBSERVABLE_KEY as '@@observable'](): Observable<unknown> {
+  private '@@observable'(): Observable<unknown> {
     return new Observable((subscriber) => observe(takePlan('subscribe', this), subscriber));
   }
 

@@ -5,7 +5,7 @@ import type { Rate, RetryPolicy } from '../schedulers/index.js';
 export type PipelineSource<T> =
   | Iterable<T>
   | AsyncIterable<T>
-  | { getReader(): { read(): Promise<{ done: false; value: T } | { done: true }> } }
+  | ReadableStream<T>
   | Observable<T>
   | InteropObservable<T>
   | Subscribable<T>;

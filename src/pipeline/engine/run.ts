@@ -153,6 +153,7 @@ export class Run {
     return {
       text: waits.map(({ text }) => text).join('; and ') || 'its consumer to take an item',
       tasks: waits.flatMap(({ tasks = [] }) => tasks),
+      needsAll: true,
     };
   }
 

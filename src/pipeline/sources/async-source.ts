@@ -1,4 +1,5 @@
 import {
+  CancelRequest,
   clock,
   post,
   reportUnobserved,
@@ -107,7 +108,5 @@ export class AsyncSource implements Outlet {
 }
 
 function isAnswerToStop(error: unknown, reason: unknown): boolean {
-  const { name, cause } = Object(error) as Partial<Error>;
-  if (error instanceof TaskCanceledError || name === 'AbortError') return true;
-  return reason !== undefined && (error === reason || cause === reason);
+  return error instanceof TaskCanceledError || new CancelRequest(reason).explains(error);
 }

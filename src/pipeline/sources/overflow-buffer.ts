@@ -1,4 +1,4 @@
-import { Subject, takeUntil, type Observable } from 'rxjs';
+import { Observable, type Subscription } from 'rxjs';
 import { Ring } from '../../coordination/index.js';
 import { END, WAIT, type Outlet } from '../engine/outlet.js';
 import type { Run } from '../engine/run.js';
@@ -12,8 +12,7 @@ export class PipelineOverflowError extends Error {
 /** Holds what an Observable has pushed until it is pulled, up to a bound. */
 export class OverflowBuffer implements Outlet {
   private items = new Ring<unknown>();
-  // Unlike a subscription, this can stop a source that emits inside `subscribe`.
-  private readonly closed = new Subject<void>();
+  private subscription: Subscription | undefined = undefined;
   private ended = false;
 
   constructor(
@@ -31,7 +30,8 @@ export class OverflowBuffer implements Outlet {
     this.run.explainWith(() =>
       this.ended || this.items.size > 0 ? undefined : { text: 'the next value of an Observable' },
     );
-    values.pipe(takeUntil(this.closed)).subscribe({
+    // The subscriber is kept before the source sees it, to stop one that emits inside `subscribe`.
+    new Observable((subscriber) => values.subscribe((this.subscription = subscriber))).subscribe({
       next: (item) => this.push(item),
       complete: () => this.end(),
       error: (error: unknown) => {
@@ -51,7 +51,7 @@ export class OverflowBuffer implements Outlet {
     this.ended = true;
     this.items = new Ring();
     try {
-      this.closed.next();
+      this.subscription?.unsubscribe();
     } catch (error) {
       this.run.record(error);
     }

@@ -4,12 +4,12 @@ import {
   clock,
   createCall,
   errorOf,
-  hasMethod,
   quote,
   resultOf,
   startCell,
   Status,
   taskOf,
+  TaskScheduler,
   whenSettled,
   type Cell,
   type TaskCanceledError,
@@ -19,7 +19,7 @@ import {
   type WaitDescription,
 } from '../../core/index.js';
 import { Ring } from '../../coordination/index.js';
-import { decideRetry } from '../../schedulers/index.js';
+import { decideRetry, LimitedScheduler } from '../../schedulers/index.js';
 import type { Counts } from '../engine/progress.js';
 import type { Run } from '../engine/run.js';
 import type { StageSpec } from '../options.js';
@@ -30,7 +30,7 @@ import { RateGate } from './rate-gate.js';
 export interface AttemptHost {
   readonly counts: Counts;
   readonly wake: () => void;
-  /** Whether a job keeps its slot during a back-off. */
+  /** Whether a job keeps its slot during a back-off, with one of the scheduler's left for it. */
   readonly keepsSlots: boolean;
   call(job: Job, context: TaskContext): unknown;
   canRetry(job: Job): boolean;
@@ -59,7 +59,10 @@ export class Attempts implements JobOwner {
   }
 
   get hasFreeSlot(): boolean {
-    return this.slotsTaken < this.spec.concurrency;
+    const { slotsTaken, spec } = this;
+    if (slotsTaken >= spec.concurrency) return false;
+    if (spec.scheduler === undefined || !this.host.keepsSlots) return true;
+    return slotsTaken < TaskScheduler.from(spec.scheduler).maximumConcurrency;
   }
 
   /** Starts the first ready job in a free slot, unless a rate holds it back. */
@@ -140,7 +143,8 @@ export class Attempts implements JobOwner {
     try {
       delayMs = this.retryDelayMs(job, error);
     } catch (policyError) {
-      return this.host.failed(job, new AggregateTaskError([error, policyError]));
+      const both = policyError === error ? error : new AggregateTaskError([error, policyError]);
+      return this.host.failed(job, both);
     }
     if (delayMs === undefined || this.closed) this.host.failed(job, error);
     else this.backOff(job, delayMs);
@@ -152,7 +156,7 @@ export class Attempts implements JobOwner {
     const { delayMs, pauseMs } = decideRetry(retry, ++job.failures, error, Math.random());
     if (pauseMs > 0) {
       this.gate?.pauseFor(pauseMs);
-      if (hasMethod(scheduler, 'pauseFor')) (scheduler as unknown as RateGate).pauseFor(pauseMs);
+      if (scheduler instanceof LimitedScheduler) scheduler.pauseFor(pauseMs);
     }
     return this.host.canRetry(job) ? delayMs : undefined;
   }

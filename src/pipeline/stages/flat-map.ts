@@ -1,5 +1,6 @@
 import { Ring } from '../../coordination/index.js';
 import { hasMethod, type TaskContext } from '../../core/index.js';
+import { WAIT } from '../engine/outlet.js';
 import { listOf, readInner } from './inner.js';
 import type { Job } from './job.js';
 import { Stage } from './stage.js';
@@ -36,20 +37,15 @@ export class FlatMapStage extends Stage {
   }
 
   pull(): unknown {
-    for (;;) {
-      if (this.current === undefined && this.line.size === 0) return this.nothing();
+    while (this.current !== undefined || this.line.size > 0) {
       const output = (this.current ??= this.line.shift());
-      const takesTurns = !this.spec.ordered && !output.ended;
-      if (output.values.size > 0) {
-        if (takesTurns) this.sendBack(output);
-        output.wakeBody?.();
-        return output.values.shift();
-      }
-      if (this.spec.ordered && !output.ended) return this.nothing();
-      this.current = undefined;
-      output.listed = false;
-      if (output.ended) this.vacate();
+      const value = output.values.size > 0 ? output.values.shift() : WAIT;
+      output.wakeBody?.();
+      if (output.ended ? output.values.size === 0 : !this.spec.ordered) this.moveOn(output);
+      if (value !== WAIT) return value;
+      if (this.current !== undefined) break;
     }
+    return this.nothing();
   }
 
   protected override admitted(job: Job): void {
@@ -93,8 +89,11 @@ export class FlatMapStage extends Stage {
     this.wakeReader();
   }
 
-  private sendBack(output: Output): void {
+  // Out of order, bodies that are still running take turns, so an endless one starves no other.
+  private moveOn(output: Output): void {
     this.current = undefined;
-    this.line.push(output);
+    output.listed = output.values.size > 0;
+    if (output.listed) this.line.push(output);
+    else if (output.ended) this.vacate();
   }
 }
