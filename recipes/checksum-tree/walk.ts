@@ -1,5 +1,7 @@
 import type { Dirent } from 'node:fs';
 import { readdir } from 'node:fs/promises';
+import { withRetry } from 'taskloom';
+import { whenOutOfHandles } from './hash.js';
 
 const SLASH = Buffer.from('/');
 
@@ -24,7 +26,7 @@ export async function* walk(root: Buffer, options: WalkOptions): AsyncGenerator<
 async function list(folder: Buffer, { signal, onUnreadable }: WalkOptions): Promise<Buffer[]> {
   const read = (): Promise<Dirent<Buffer>[]> =>
     readdir(folder, { encoding: 'buffer', withFileTypes: true });
-  const entries = await read().catch((error: unknown) => {
+  const entries = await withRetry(read, { ...whenOutOfHandles, signal }).catch((error: unknown) => {
     signal.throwIfAborted();
     onUnreadable(error, folder);
     return [];
