@@ -78,8 +78,8 @@ describeWith('redis-server', 'A Redis with a password', () => {
   });
 
   it.each(Object.entries(uses))('refuses a wrong login of %s at once', async (_, use) => {
-    for (const password of ['not-the-password', undefined]) {
-      const connection = { ...queue.redis.connection, password };
+    for (const wrong of [{ password: 'not-the-password' }, { password: undefined }, { db: 99 }]) {
+      const connection = { ...queue.redis.connection, ...wrong };
       const error = await thrownBy(use({ connection, connectTimeoutMs: Infinity }));
       expect(error).toBeInstanceOf(RedisUnreachableError);
       expect(error.message).toContain('refused the login');

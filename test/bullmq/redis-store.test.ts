@@ -1,8 +1,9 @@
-import { InvalidTaskStateError, Task, WorkflowClaimError } from 'taskloom';
+import { fromTask, InvalidTaskStateError, runWorkflow, Task, WorkflowClaimError } from 'taskloom';
 import { RedisStore, RedisUnreachableError, type RedisStoreOptions } from 'taskloom/bullmq';
 import { expect, it, vi } from 'vitest';
+import { createMachine } from 'xstate';
 import { describeWith } from '../support/programs.js';
-import { aborted, thrownBy } from '../support/turns.js';
+import { aborted, gate, thrownBy } from '../support/turns.js';
 import { describeStoreContract } from '../workflow/store-contract.js';
 import { useRedis } from './fixture.js';
 
@@ -115,6 +116,41 @@ describeWith('redis-server', 'RedisStore', () => {
     expect(await late).toBeInstanceOf(InvalidTaskStateError);
     expect(await redis.outside.keys('*')).toEqual([]);
     expect(await thrownBy(store.claim('a'))).toBeInstanceOf(InvalidTaskStateError);
+  });
+
+  it('moves a workflow to another owner, and stops the step of the one that lost it', async () => {
+    const steps: string[] = [];
+    const shipping = gate();
+    const machineOf = (owner: string) =>
+      createMachine({
+        initial: 'charge',
+        states: {
+          charge: {
+            invoke: { src: fromTask(() => steps.push(`${owner} charges`)), onDone: 'ship' },
+          },
+          ship: {
+            invoke: {
+              src: fromTask(async (_, { signal }) => {
+                if (owner === 'second') return steps.push('second ships');
+                shipping.open();
+                await aborted(signal);
+                return steps.push('first stops');
+              }),
+              onDone: 'done',
+            },
+          },
+          done: { type: 'final' },
+        },
+      });
+    const first = runWorkflow(machineOf('first'), { id: 'a', store: open({ leaseMs: 2000 }) });
+    await shipping.promise;
+    await redis.outside.del(LEASE);
+    expect(await thrownBy(first.task)).toMatchObject({
+      name: 'WorkflowClaimError',
+      reason: 'lost',
+    });
+    await runWorkflow(machineOf('second'), { id: 'a', store: open() }).task;
+    expect(steps).toEqual(['first charges', 'first stops', 'second ships']);
   });
 
   it('refuses a bad argument at the call', () => {

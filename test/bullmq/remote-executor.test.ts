@@ -180,8 +180,8 @@ describeWith('redis-server', 'RemoteExecutor', () => {
     );
     expect(await queue.caller().attach('a')).toBe('kept');
     expect(queue.calls).toEqual(['running', 'kept']);
-    expect(() => caller.run('echo', 1)).toThrow(InvalidTaskStateError);
-    expect(() => caller.attach('a')).toThrow(InvalidTaskStateError);
+    expect(await thrownBy(caller.run('echo', 1))).toBeInstanceOf(InvalidTaskStateError);
+    expect(await thrownBy(caller.attach('a'))).toBeInstanceOf(InvalidTaskStateError);
   });
 
   it('when disposed, stops waiting for a handler that ignores its cancel', async () => {

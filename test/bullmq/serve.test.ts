@@ -1,7 +1,9 @@
 import { LocalExecutor, Task, type HandlerContext } from 'taskloom';
 import { RemoteJobError } from 'taskloom/bullmq';
+import { WorkerPool } from 'taskloom/node';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { started } from '../executors/contract.js';
+import { handlersUrl } from '../node/workers/support.js';
 import { takeUnobserved } from '../support/faults.js';
 import { describeWith } from '../support/programs.js';
 import { aborted, thrownBy } from '../support/turns.js';
@@ -88,6 +90,34 @@ describeWith('redis-server', 'serve', () => {
     queue.server({}, new LocalExecutor(queue.handlers), 'executor');
     expect(await queue.caller<{ run(n: number): number }>({}, 'module').run('run', 1)).toBe(2);
     expect(await queue.caller({}, 'executor').run('echo', 3)).toBe(3);
+  });
+
+  it('in front of a pool, keeps the lock of a busy loop, and kills it on a cancel', async () => {
+    const pool = redis.own(new WorkerPool(handlersUrl, { size: 1, graceMs: 10 }));
+    const server = queue.server({ lockMs: 1500 }, pool);
+    const caller = queue.caller<Record<string, (input?: unknown) => unknown>>();
+    const task = caller.run('spin', undefined, { id: 'a' });
+    await started(task);
+    expect(waitOf(server)).toContain('1 of at most 1 running');
+    await Task.delay(2000);
+    task.cancel();
+    expect((await thrownBy(task)).name).toBe('TaskCanceledError');
+    expect((await queue.bullQueue().getJob('a')).attemptsStarted).toBe(1);
+    expect((await thrownBy(caller.run('exit', 3))).name).toBe('WorkerExitError');
+    expect(await caller.run('echo', 1)).toBe(1);
+  });
+
+  it('stops at any moment of its start, and leaves no connection open', async () => {
+    for (let turns = 0; turns < 25; turns++) {
+      const server = queue.server();
+      for (let turn = 0; turn < turns; turn++) await Task.yield();
+      server.cancel();
+      await server;
+    }
+    await vi.waitUntil(
+      async () => /connected_clients:1\s/.test(await redis.outside.info()),
+      30_000,
+    );
   });
 
   it('removes results that are older than keepResultsMs', async () => {

@@ -60,7 +60,13 @@ export class TestRedis {
     });
     let log = '';
     await new Promise<void>((resolve, reject) => {
-      child.on('error', reject);
+      child.on('error', (cause) =>
+        reject(
+          new Error('redis-server could not be run. On Debian: apt install redis-server', {
+            cause,
+          }),
+        ),
+      );
       child.on('exit', () => reject(new Error(`redis-server did not start:\n${log}`)));
       child.stdout.on('data', (text) => {
         if ((log += text).includes('Ready to accept connections')) resolve();

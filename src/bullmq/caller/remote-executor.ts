@@ -87,9 +87,9 @@ export class RemoteExecutor<Handlers extends object = UntypedHandlers>
   run(name: string, input?: unknown, options?: RemoteRunOptions): Task<unknown> {
     const call = 'RemoteExecutor.run';
     const { id, timeoutMs, ...checked } = checkRun(call, name, options, this.#optionRules);
-    this.#refuseIfDisposed(call);
     const job = this.#caller.createJob(id, checked);
     try {
+      if (this.#disposal !== undefined) throw disposedError(call);
       const data: JobData = {
         v: VERSION,
         input: toPayload(input, 'input', this.#maxPayloadBytes),
@@ -126,19 +126,19 @@ export class RemoteExecutor<Handlers extends object = UntypedHandlers>
       state,
       timeoutMs,
     });
-    this.#refuseIfDisposed(call);
     const job = this.#caller.createJob(id, {
       ...checked,
       name: checked.name ?? `job ${quote(id)}`,
     });
-    this.#caller.attach(job);
+    if (this.#disposal === undefined) this.#caller.attach(job);
+    else job.fail(disposedError(call));
     return job.task;
   }
 
   /**
    * Cancels every unsettled task, and disconnects. A job with an `id` stays in Redis and goes on.
    * The others are canceled there too, and their handlers get 5 seconds to stop. A cancel or a
-   * time-out gives up only the wait.
+   * time-out gives up only the wait. Later calls fault.
    */
   dispose(options?: WaitOptions): Task<void> {
     const name = 'RemoteExecutor.dispose';
@@ -152,11 +152,10 @@ export class RemoteExecutor<Handlers extends object = UntypedHandlers>
   async [Symbol.asyncDispose](): Promise<void> {
     await this.dispose();
   }
+}
 
-  #refuseIfDisposed(call: string): void {
-    if (this.#disposal === undefined) return;
-    throw new InvalidTaskStateError(`${call}: the executor has been disposed.`);
-  }
+function disposedError(call: string): InvalidTaskStateError {
+  return new InvalidTaskStateError(`${call}: the executor has been disposed.`);
 }
 
 function remoteRunOptionRules(): OptionRules<RemoteRunOptions> {

@@ -60,8 +60,9 @@ export function complaintOf({ options }: Redis, error: NodeJS.ErrnoException): s
   return printable(text.replace(/\.$/, ''));
 }
 
+/** After a refused database number, ioredis would carry on in database 0. */
 export function isLoginRefusal({ message }: Error): boolean {
-  return /^(WRONGPASS|NOAUTH)/.test(message);
+  return /^(WRONGPASS|NOAUTH|ERR DB index)/.test(message);
 }
 
 /** True if the same command may well work in a moment. An `AbortError` is a pipeline cut short. */

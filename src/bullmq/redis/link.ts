@@ -31,6 +31,7 @@ export class Link {
   private timer: Timer | undefined;
   private silentMs = 0;
   private longestSilenceMs = Infinity;
+  private isClosed = false;
   private wasReached = false;
   private complaint: string | undefined;
 
@@ -41,8 +42,8 @@ export class Link {
 
   /** For commands that may wait without limit. */
   get client(): Redis {
-    if (this.current === undefined || this.current.status === 'end') this.current = this.open();
-    return this.current;
+    if (this.current?.status === 'end' && !this.isClosed) this.current = undefined;
+    return (this.current ??= this.open());
   }
 
   get isReady(): boolean {
@@ -68,7 +69,7 @@ export class Link {
           return;
         }
         this.answered(call);
-        reject(error);
+        reject(new Error(`Redis at ${addressOf(client)} said: ${complaintOf(client, error)}.`));
       };
       const call: Call = { attempt: () => void send(client).then(succeeded, failed), reject };
       this.calls.add(call);
@@ -82,11 +83,11 @@ export class Link {
     this.longestSilenceMs = SHUTDOWN_GRACE_MS;
   }
 
-  /** Drops the connection, and what it has not sent yet. Calls under way reject with `error`. */
-  close(error: Error = new RedisUnreachableError('The connection to Redis was closed.')): void {
+  /** Ends it for good. Calls under way reject, and so does any that comes late. */
+  close(): void {
+    this.isClosed = true;
     this.closeCurrent?.();
-    this.current = this.closeCurrent = undefined;
-    this.rejectCalls(error);
+    this.rejectCalls(new RedisUnreachableError('The connection to Redis was closed.'));
   }
 
   private open(): Redis {
@@ -102,6 +103,7 @@ export class Link {
       this.complaint = complaintOf(client, error);
       if (isLoginRefusal(error)) this.giveUp('refused the login');
     });
+    if (this.isClosed) this.closeCurrent();
     return client;
   }
 
@@ -134,8 +136,11 @@ export class Link {
     const error = new RedisUnreachableError(
       `Redis at ${addressOf(this.current as Redis)} ${problem}${detail}. Check that it is running, and that connection is right.`,
     );
-    if (this.lasting) this.rejectCalls(error);
-    else this.close(error);
+    this.rejectCalls(error);
+    if (this.lasting) return;
+    // Otherwise it would still send what its callers have been told has failed.
+    this.closeCurrent?.();
+    this.current = undefined;
   }
 
   private rejectCalls(error: Error): void {

@@ -19,7 +19,7 @@ export class Server {
   private readonly warden: Warden;
   private worker: Worker | undefined;
   private idle: (() => void) | undefined;
-  private lastRefusal: string | undefined;
+  private readonly refusalsTold = new Set<string>();
 
   constructor(
     private readonly settings: Settings,
@@ -78,6 +78,7 @@ export class Server {
     );
     const attempt = new Attempt(jobId, token, reports, maxPayloadBytes);
     this.running++;
+    if (this.refusalsTold.size > 0) this.refusalsTold.clear();
     this.warden.add(attempt);
     await attempt.checked;
     const ending = await attempt.run(executor, job.name, job.data);
@@ -92,12 +93,12 @@ export class Server {
     throw Object.assign(new bullmq.UnrecoverableError(JSON.stringify(result)), { stack: '' });
   }
 
-  // A lost connection or lock mends itself. A refusal needs a person, and is told once in a row.
+  // A lost connection or lock mends itself. A refusal needs a person, and is told once until a job starts.
   private refused(error: Error): void {
     if (error.name !== 'ReplyError' || this.worker?.closing) return;
     const complaint = complaintOf(this.commands.client, error);
-    if (complaint === this.lastRefusal) return;
-    this.lastRefusal = complaint;
+    if (this.refusalsTold.has(complaint)) return;
+    this.refusalsTold.add(complaint);
     this.report(new Error(`Redis refused a command, and the server will try again: ${complaint}.`));
   }
 }
