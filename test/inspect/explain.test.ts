@@ -150,14 +150,17 @@ describe('explain', () => {
     expect(explain(task).replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
   });
 
-  it('reaches the root of a chain of 100,000 in a few lines', () => {
+  it('reaches the root of a chain of 100,000 in a few lines, and finds the cycle once it is closed', () => {
     const { explain } = inspect();
-    let last: Task<void> = cold('root');
+    const source = new TaskCompletionSource();
+    let last = source.task;
     for (let i = 1; i < 100_000; i++) last = last.continueWith(() => {});
     const lines = gist(explain(last));
     expect(lines).toHaveLength(18);
     expect(lines[8]).toBe('… 99,984 more tasks, each waiting for the next …');
-    expect(lines[16]).toBe('Task "root" was never started.');
+    expect(lines[17]).toContain('setResult');
+    source.setResult(last);
+    expect(explain(last)).toContain('and 99,995 more wait for each other in a cycle');
   });
 });
 
@@ -387,13 +390,4 @@ describe('explain, for a deadlock', () => {
         'Root cause: a deadlock. Task "self" waits for itself. The timeoutMs of Task "self" may break it.',
       );
     }));
-
-  it('finds a cycle of 100,000', () => {
-    const { explain } = inspect();
-    const source = new TaskCompletionSource();
-    let last = source.task;
-    for (let i = 1; i < 100_000; i++) last = last.continueWith(() => {});
-    source.setResult(last);
-    expect(explain(last)).toContain('and 99,995 more wait for each other in a cycle');
-  });
 });

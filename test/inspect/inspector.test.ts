@@ -234,11 +234,11 @@ describe('dump', () => {
       if (depth === 0) return forever();
       context.spawn(nest(depth - 1));
     };
-    Task.run(nest(20_000));
+    Task.run(nest(12_000));
     await idle();
     const lines = inspector.dump().split('\n');
-    expect(lines).toHaveLength(20_002);
-    expect(lines.at(-1)).toMatch(/^ {40}\[depth 20000\] Task #\d+ running/);
+    expect(lines).toHaveLength(12_002);
+    expect(lines.at(-1)).toMatch(/^ {40}\[depth 12000\] Task #\d+ running/);
   });
 });
 

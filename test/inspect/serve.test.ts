@@ -1,5 +1,5 @@
 import { request } from 'node:http';
-import { InvalidTaskStateError, LimitedScheduler, Task } from 'taskloom';
+import { InvalidTaskStateError, LimitedScheduler, Supervisor, Task } from 'taskloom';
 import { ManualScheduler, withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { idle, thrownBy } from '../support/turns.js';
@@ -181,4 +181,17 @@ describe('the view behind the page', () => {
         { name: 'b', lane: 1, from: 0.7, to: 1 },
       ]);
     }));
+
+  it('bounds the schedulers and supervised children that it sends, and puts those in use first', async () => {
+    const { url } = await inspect().serve();
+    const schedulers = Array.from({ length: 250 }, () => new LimitedScheduler());
+    await Task.whenAll(schedulers.map((scheduler) => Task.run(() => {}, { scheduler })));
+    Task.run(forever, { scheduler: schedulers.at(-1) });
+    const children = Array.from({ length: 310 }, (_, i) => ({ name: `a${i}`, receive() {} }));
+    await using _supervisor = await Supervisor.start({ children });
+    const sent = await view(url);
+    expect(sent.schedulers).toHaveLength(200);
+    expect(sent.schedulers[0].title).toBe(`LimitedScheduler #${schedulers.at(-1).id}`);
+    expect(sent.supervisors.at(-1).title).toBe('… and 11 more');
+  });
 });

@@ -1,4 +1,5 @@
 import type { Task } from '../../core/index.js';
+import { isBusyMailbox } from '../../supervision/index.js';
 import { childrenOf, isCleaningUp, waitOf } from '../facts.js';
 import { count, label, list } from '../words.js';
 import { queueCause } from './queue.js';
@@ -53,7 +54,7 @@ function childrenCause(task: Task<unknown>): Cause {
 
 function codeCause(task: Task<unknown>, part: 'body' | 'clean-up', scene: Scene): Cause {
   const record = scene.tracker.find(task);
-  const awaited = record?.awaitedTasks() ?? [];
+  const awaited = (record?.awaitedTasks() ?? []).filter(isInTheWay);
   if (awaited.length > 0) {
     const verb = part === 'body' ? 'awaits' : 'is in a clean-up that awaits';
     return { says: () => `${verb} ${list(awaited, label)}`, blockers: awaited, needs: 'any' };
@@ -73,8 +74,13 @@ function codeCause(task: Task<unknown>, part: 'body' | 'clean-up', scene: Scene)
 function withSuspects(cause: Cause, task: Task<unknown>, scene: Scene): Cause {
   if (cause.blockers.length > 0 || task.status === 'waitingForActivation') return cause;
   const below = new Set([...childrenOf(task), ...scene.createdBy(task.id)]);
-  const suspects = [...below].filter((each) => !each.isCompleted);
+  const suspects = [...below].filter(isInTheWay);
   if (suspects.length === 0) return cause;
   const says = (): string => `${cause.says()}. Still going below it: ${list(suspects, label)}`;
   return { ...cause, says, blockers: suspects, needs: 'none' };
+}
+
+// While an actor handles a message, its mailbox waits for the actor and not the other way round.
+function isInTheWay(task: Task<unknown>): boolean {
+  return !task.isCompleted && !isBusyMailbox(task);
 }

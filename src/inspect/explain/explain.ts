@@ -1,5 +1,5 @@
 import type { Task } from '../../core/index.js';
-import { firstErrorOf, isCleaningUp, stopRequestOf } from '../facts.js';
+import { firstErrorOf, isCleaningUp, schedulerOfTask, stopRequestOf } from '../facts.js';
 import { linkSupervised } from '../supervisors.js';
 import type { Tracker } from '../tracking/tracker.js';
 import type { TaskInfo } from '../types.js';
@@ -96,6 +96,8 @@ function showDeadlock(cycle: readonly TaskStep[]): string {
 function showIgnoredCancel(path: readonly TaskStep[]): string | undefined {
   const task = path.findLast(({ subject }) => stopRequestOf(subject) !== undefined)?.subject;
   if (task?.status !== 'running' || isCleaningUp(task)) return undefined;
+  // Without a scheduler it is the library's own task, such as a server that drains.
+  if (schedulerOfTask(task) === undefined) return undefined;
   return (
     `Root cause: ${label(task)} is ignoring a ${stopRequestOf(task) === 'cancel' ? 'cancel' : 'cancel by its time-out'}. A running body has to stop by itself.\n` +
     'Pass context.signal to what it waits for, and call context.throwIfCanceled() in loops.'

@@ -45,8 +45,7 @@ const BODY = `
 export function buildDocument(sha256: (text: string) => string): { html: string; policy: string } {
   const parts: Part[] = [treePart, timelinePart, explanationPart, cardsPart];
   // Source text needs no file beside the code, so the page survives `require` and users' bundlers.
-  // Those that keep function names, as tsx does, leave calls of `__name` in it.
-  const script = `const __name = (named) => named;\n(${String(runPage)})([${parts.join(',')}]);`;
+  const script = `${nameKeeperStandIn()}(${String(runPage)})([${parts.join(',')}]);`;
   return {
     html: `<!doctype html>
 <html lang="en">
@@ -68,4 +67,14 @@ ${BODY}
       "require-trusted-types-for 'script'",
     ].join('; '),
   };
+}
+
+/** A bundler that keeps names wraps inner functions in a helper, which the page would lack. */
+function nameKeeperStandIn(): string {
+  const sample = (): unknown => {
+    const inner = (): number => 0;
+    return inner;
+  };
+  const [, helper] = /([\w$]+)\(\(\)\s*=>/.exec(String(sample)) ?? [];
+  return helper === undefined ? '' : `const ${helper} = (named) => named;\n`;
 }
