@@ -69,7 +69,8 @@ export class Run {
     const claim = await this.awaitStore(`grant ${quote(id)}`, () =>
       store.claim(id, { signal }),
     ).catch((error: unknown) => {
-      context.throwIfCanceled();
+      // The reason can be anything, and a waiting `send` must not take it for a fault.
+      if (error === signal.reason) context.throwIfCanceled();
       throw error;
     });
     const onLost = (): void => {

@@ -9,6 +9,7 @@ import {
   type TaskContext,
   type TaskOptions,
 } from '../core/index.js';
+import { trackActorWork } from '../supervision/index.js';
 import { stopWithAncestors } from './orphans.js';
 
 export const STEP_DONE = 'taskloom.step.done';
@@ -56,6 +57,7 @@ export class Step {
     if (this.stopped) return;
     const task = (this.task = run(this.body, this.options));
     this.host?.launched.add(task);
+    trackActorWork(this.actor.system, task);
     task.progress$.subscribe((progress) => {
       if (this.isWanted) this.actor.send({ type: STEP_PROGRESS, progress });
     });

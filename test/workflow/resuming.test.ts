@@ -336,6 +336,28 @@ describe('a resumed machine', () => {
     expect([context.count, children.tally.getSnapshot().context]).toEqual([3, 2]);
   });
 
+  it('passes on the fault of a restored child, and starts nothing below a machine that has ended', async () => {
+    const error = new Error('cannot reconnect');
+    const connect = vi
+      .fn()
+      .mockReturnValueOnce(undefined)
+      .mockImplementation(() => {
+        throw error;
+      });
+    const listen = vi.fn();
+    const run = runner(
+      setup({ actors: { listen: fromCallback(listen) } }).createMachine({
+        // The second takes the first one's place among the children, so XState starts only that.
+        entry: [spawnChild('listen'), spawnChild('listen')],
+        invoke: { src: fromCallback(connect), onSnapshot: {} },
+      }),
+    );
+    await visit(run);
+    listen.mockClear();
+    expect(await thrownBy(run().task)).toBe(error);
+    expect(listen).toHaveBeenCalledTimes(1);
+  });
+
   it('restarts other logic, and leaves it to make its own actors again', async () => {
     const subscribe = vi.fn(() => concat(of(1), NEVER));
     const ticker = createMachine({ entry: raise({ type: 'tick' }, { delay: DAY_MS }) });

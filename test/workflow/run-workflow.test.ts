@@ -151,6 +151,15 @@ describe('the task of a workflow', () => {
     expect([workflow.task.status, sent.status]).toEqual(['canceled', 'canceled']);
   });
 
+  it("keeps a store's own error that comes after a cancel", async () => {
+    const error = new Error('unreachable');
+    const store = { claim: (_, { signal }) => aborted(signal).then(() => Promise.reject(error)) };
+    const { task } = runWorkflow(oneStep(vi.fn()), { id: 'a', store });
+    await idle();
+    task.cancel();
+    expect(await thrownBy(task)).toBe(error);
+  });
+
   it('faults after timeoutMs, and leaves the id resumable', () =>
     withVirtualTime(async () => {
       const options = { id: 'a', store: new MemoryStore() };

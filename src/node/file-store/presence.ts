@@ -39,7 +39,11 @@ export async function openPresence(claims: string): Promise<Presence> {
 }
 
 export function isAlive(claims: string, owner: string): Promise<boolean> {
-  return withAddress(claims, `${owner}.live`, async (address) => {
+  return answers(claims, `${owner}.live`);
+}
+
+function answers(claims: string, socketName: string): Promise<boolean> {
+  return withAddress(claims, socketName, async (address) => {
     const socket = connect(address);
     try {
       await once(socket, 'connect');
@@ -59,7 +63,8 @@ export function isAlive(claims: string, owner: string): Promise<boolean> {
 export async function sweep(claims: string, self: string): Promise<void> {
   for (const name of await readdir(claims)) {
     const owner = ownerOf(name);
-    if (owner === undefined || owner === self || (await isAlive(claims, owner))) continue;
+    if (owner === undefined || owner === self) continue;
+    if (await answers(claims, name.endsWith('.new') ? name : `${owner}.live`)) continue;
     await rm(join(claims, name), { recursive: true, force: true });
   }
 }

@@ -41,7 +41,7 @@ const memoryStore = async () => new (await import('taskloom')).MemoryStore();
 
 export default {
   title: 'Durable workflow transitions, each with a step',
-  size: 1000,
+  size: 400,
   perSecond: true,
   cases: {
     FileStore: (size) => workflows(size, 1, fileStore),
