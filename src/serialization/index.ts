@@ -5,5 +5,5 @@
  * and in Redis hold it, so whatever was once written has to stay readable.
  */
 export { isError } from './error-kinds.js';
-export { pack, packError, unpack, type Packet, type Parcel } from './packet.js';
+export { isTextual, movableIn, pack, packError, sizeOf, unpack, type Packet } from './packet.js';
 export { deserialize, serialize, serializeError } from './text.js';

@@ -1,8 +1,9 @@
 import { isShared, visibleBytes } from './bytes.js';
+import { isPlainJson } from './plain-json.js';
 import { deserialize, serialize, serializeError } from './text.js';
 
 /** An object's text, with its bytes beside it so that they need no encoding. */
-export interface Parcel {
+interface Parcel {
   readonly text: string;
   readonly attached: readonly unknown[];
   /** What the parcel alone holds, and may therefore be moved to another thread. */
@@ -11,8 +12,10 @@ export interface Parcel {
   readonly size: number;
 }
 
+type Primitive = string | number | bigint | boolean | null | undefined;
+
 /** A snapshot of a value that structured cloning carries unchanged. A primitive stands for itself. */
-export type Packet = Parcel | string | number | bigint | boolean | null | undefined;
+export type Packet = Primitive | { readonly json: string } | Parcel;
 
 type ViewClass = new (buffer: ArrayBuffer) => ArrayBufferView;
 
@@ -27,7 +30,12 @@ export function pack(
   subject: string,
   transfer: readonly object[] = NOTHING,
 ): Packet {
-  if (isPrimitive(value) && transfer.length === 0) return value;
+  if (transfer.length > 0) return parcelOf(value, subject, transfer);
+  if (isPrimitive(value)) return value;
+  return isPlainJson(value) ? { json: JSON.stringify(value) } : parcelOf(value, subject, transfer);
+}
+
+function parcelOf(value: unknown, subject: string, transfer: readonly object[]): Parcel {
   const attached: unknown[] = [];
   const copies = new Map<number, ArrayBufferView | ArrayBuffer>();
   const staysAsItIs = (each: object): boolean => isShared(each) || transfer.includes(each);
@@ -48,16 +56,34 @@ export function pack(
 }
 
 /** As `pack`, for anything that was thrown. Never throws. */
-export function packError(thrown: unknown): Parcel {
+export function packError(thrown: unknown): Packet {
   const text = serializeError(thrown);
   return { text, attached: NOTHING, movable: NOTHING, size: text.length };
 }
 
 export function unpack(packet: Packet): unknown {
-  return isPrimitive(packet) ? packet : deserialize(packet.text, packet.attached);
+  if (isPrimitive(packet)) return packet;
+  return 'json' in packet ? JSON.parse(packet.json) : deserialize(packet.text, packet.attached);
 }
 
-function isPrimitive(value: unknown): value is Exclude<Packet, Parcel> {
+/** About how many bytes a packet holds. A character counts as one. */
+export function sizeOf(packet: Packet): number {
+  if (isPrimitive(packet)) return typeof packet === 'string' ? packet.length : 0;
+  return 'json' in packet ? packet.json.length : packet.size;
+}
+
+/** The transfer list for a message that holds `packet`. */
+export function movableIn(packet: Packet): ArrayBuffer[] | undefined {
+  return isPrimitive(packet) || 'json' in packet ? undefined : (packet.movable as ArrayBuffer[]);
+}
+
+/** True if the packet is still whole after a trip through JSON, as a property of an object. */
+export function isTextual(packet: Packet): boolean {
+  if (isPrimitive(packet)) return packet === undefined || isPlainJson(packet);
+  return 'json' in packet || packet.attached.length + packet.movable.length === 0;
+}
+
+function isPrimitive(value: unknown): value is Primitive {
   const type = typeof value;
   return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
 }

@@ -5,7 +5,8 @@ import {
   pack,
   serialize,
   unpack,
-  type Parcel,
+  movableIn,
+  sizeOf,
 } from '../../src/serialization/index.js';
 
 afterEach(() => vi.unstubAllGlobals());
@@ -35,6 +36,18 @@ describe.each(Object.entries(ways))('a value copied as %s', (_, copy) => {
     [new DataView(new Uint8Array([1, 2, 3]).buffer, 1)],
   ])('keeps %o', (value) => {
     expect(copy(value)).toStrictEqual(value);
+  });
+
+  it('keeps what JSON would change, inside data that is otherwise plain', () => {
+    const bare = Object.assign(Object.create(null), { a: 1 });
+    for (const odd of [-0, NaN, Infinity, undefined, Array(2), bare, { toJSON: 1 }, Object(1)]) {
+      expect(copy({ list: [1, 'a', null, true, odd] })).toStrictEqual({
+        list: [1, 'a', null, true, odd],
+      });
+    }
+    const shared = { a: 1 };
+    const [first, second] = copy([shared, shared]);
+    expect(first).toBe(second);
   });
 
   it('keeps any mix of those', () => {
@@ -139,10 +152,10 @@ describe('a packet', () => {
 
   it('takes what is transferred at once, and does not count it', () => {
     const moved = Buffer.alloc(1000, 1);
-    const packet = pack({ moved, copied: new Uint8Array(200) }, 'value', [moved.buffer]) as Parcel;
+    const packet = pack({ moved, copied: new Uint8Array(200) }, 'value', [moved.buffer]);
     expect(moved.byteLength).toBe(0);
-    expect(packet.size).toBe(packet.text.length + 200);
-    expect(unpack(structuredClone(packet, { transfer: packet.movable }))).toStrictEqual({
+    expect(sizeOf(packet)).toBe(packet.text.length + 200);
+    expect(unpack(structuredClone(packet, { transfer: movableIn(packet) }))).toStrictEqual({
       moved: Buffer.alloc(1000, 1),
       copied: new Uint8Array(200),
     });

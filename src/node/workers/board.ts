@@ -1,7 +1,8 @@
 // The front of a pool's queue, in memory that its threads share. A thread that finishes a call takes
 // the next from here, which saves it a sleep and a round trip, most of the cost of a short call.
 // A call stays the pool's until a thread has claimed it, so order and cancels hold as in any queue.
-import { isParcel, type Request } from './protocol.js';
+import { isTextual, sizeOf } from '../../serialization/index.js';
+import type { Request } from './protocol.js';
 
 export const SLOTS = 256;
 const SLOT_BYTES = 1024;
@@ -22,20 +23,11 @@ export function ticketAfter(ticket: number): number {
 
 /** A request as text, if it is small and JSON carries it unchanged. */
 export function noticeOf([handler, input, carrier]: Request): string | undefined {
-  if (isParcel(input) ? input.attached.length + input.movable.length > 0 : !isJsonSafe(input)) {
-    return undefined;
-  }
-  const text = isParcel(input) ? input.text : input;
-  if (typeof text === 'string' && text.length > SLOT_BYTES) return undefined;
-  const notice = JSON.stringify({ handler, input: isParcel(input) ? { text } : input, carrier });
+  if (sizeOf(input) > SLOT_BYTES || !isTextual(input)) return undefined;
+  const notice = JSON.stringify({ handler, input, carrier });
   const fits =
     notice.length * LONGEST_UTF8_UNIT <= SLOT_BYTES || Buffer.byteLength(notice) <= SLOT_BYTES;
   return fits ? notice : undefined;
-}
-
-function isJsonSafe(value: unknown): boolean {
-  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
-  return typeof value !== 'bigint';
 }
 
 export class Board {

@@ -1,5 +1,5 @@
 // What a pool and its workers say to each other. Messages are tuples, which clone fastest.
-import { pack, type Packet } from '../../serialization/index.js';
+import { pack, sizeOf, type Packet } from '../../serialization/index.js';
 
 /** What a worker is started with. */
 export interface Setup {
@@ -34,18 +34,9 @@ export function packWithin(
   transfer?: readonly object[],
 ): Packet {
   const packet = pack(value, subject, transfer);
-  const size = typeof packet === 'string' ? packet.length : isParcel(packet) ? packet.size : 0;
+  const size = sizeOf(packet);
   if (size <= limit) return packet;
   throw new RangeError(
     `${subject} is ${size} bytes, and the pool's maxPayloadBytes is ${limit}. Raise that, or pass less.`,
   );
-}
-
-export function isParcel(packet: Packet): packet is Extract<Packet, object> {
-  return typeof packet === 'object' && packet !== null;
-}
-
-/** The transfer list for a message that holds `packet`. */
-export function movableIn(packet: Packet): ArrayBuffer[] | undefined {
-  return isParcel(packet) ? (packet.movable as ArrayBuffer[]) : undefined;
 }

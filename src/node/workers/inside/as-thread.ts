@@ -1,6 +1,7 @@
+import { movableIn } from '../../../serialization/index.js';
 import { Board } from '../board.js';
 import type { ThreadData } from '../links/thread-link.js';
-import { movableIn, Said, type Request } from '../protocol.js';
+import { Said, type Request } from '../protocol.js';
 import { Turns } from '../turns.js';
 import { Cancels } from './cancels.js';
 import { Runner } from './runner.js';

@@ -4,8 +4,9 @@ import {
   Worker,
   type MessagePort,
 } from 'node:worker_threads';
+import { movableIn } from '../../../serialization/index.js';
 import type { Board } from '../board.js';
-import { movableIn, Said, type Cancel, type Reply, type Request, type Setup } from '../protocol.js';
+import { Said, type Cancel, type Reply, type Request, type Setup } from '../protocol.js';
 import { Turns } from '../turns.js';
 import { threadEntry } from './launch.js';
 import type { Exit, Link, LinkListener } from './link.js';
