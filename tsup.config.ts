@@ -2,6 +2,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
 const subpaths: string[] = ['node', 'bullmq', 'testing', 'inspect', 'otel'];
+const entry: Record<string, string> = {
+  index: 'src/index.ts',
+  ...Object.fromEntries(subpaths.map((name) => [name, `src/${name}/public.ts`])),
+};
 
 // devalue is bundled, and its licence asks that the notice goes with every copy.
 async function writeNotices(): Promise<void> {
@@ -10,15 +14,11 @@ async function writeNotices(): Promise<void> {
 }
 
 export default defineConfig({
-  entry: {
-    index: 'src/index.ts',
-    // Not exported: WorkerPool finds it beside its own code.
-    worker: 'src/node/workers/inside/main.ts',
-    ...Object.fromEntries(subpaths.map((name) => [name, `src/${name}/public.ts`])),
-  },
+  // The worker is not exported: WorkerPool finds it beside its own code.
+  entry: { ...entry, worker: 'src/node/workers/inside/main.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
-  dts: true,
+  dts: { entry },
   clean: true,
   // Together these give every entry point the same copy of the core, in CommonJS too.
   splitting: true,

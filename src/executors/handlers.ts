@@ -15,14 +15,24 @@ function isHandler(handlers: object, name: string): boolean {
   return Object.hasOwn(handlers, name) && hasMethod(handlers, name);
 }
 
+// Node cannot always see the names that a CommonJS module exports, but they are all on `default`.
+function ownersIn(handlers: { default?: unknown }): object[] {
+  const exported = Object.hasOwn(handlers, 'default') ? handlers.default : undefined;
+  return typeof exported === 'object' && exported !== null ? [handlers, exported] : [handlers];
+}
+
 /** The module's own function of that name. Otherwise throws a `TypeError` that lists them. */
 export function findHandler(handlers: object, name: string): Handler {
-  if (isHandler(handlers, name)) return (handlers as Record<string, unknown>)[name] as Handler;
-  const known = Object.keys(handlers).filter((each) => isHandler(handlers, each));
+  const owners = ownersIn(handlers) as Record<string, Handler>[];
+  for (const owner of owners)
+    if (isHandler(owner, name)) return (owner[name] as Handler).bind(owner);
+  const known = owners.flatMap((owner) =>
+    Object.keys(owner).filter((key) => isHandler(owner, key)),
+  );
   const fix =
     known.length === 0
       ? 'The module exports no functions.'
-      : `The handlers are ${known.map(quote).join(', ')}.`;
+      : `The handlers are ${[...new Set(known)].map(quote).join(', ')}.`;
   throw new TypeError(`There is no handler named ${quote(name)}. ${fix}`);
 }
 
@@ -35,8 +45,8 @@ export function callHandler(
   carrier?: string,
 ): unknown {
   const handler = findHandler(handlers, name);
-  if (carrier === undefined) return handler.call(handlers, input, context);
-  return withinTrace(carrier, () => handler.call(handlers, input, context));
+  if (carrier === undefined) return handler(input, context);
+  return withinTrace(carrier, () => handler(input, context));
 }
 
 /** Narrows a task's context to what a handler has on every executor. */

@@ -22,6 +22,18 @@ describe('LocalExecutor', () => {
     expect((await thrownBy(new LocalExecutor({}).run('a'))).message).toMatch(/no functions/);
   });
 
+  it('finds the functions of a default export, and calls them on it', async () => {
+    const executor = new LocalExecutor({
+      default: {
+        base: 1,
+        add(n) {
+          return this.base + n;
+        },
+      },
+    });
+    expect(await executor.run('add', 2)).toBe(3);
+  });
+
   it.each([undefined, './handlers.js', Promise.resolve({})])('refuses %o for handlers', (value) => {
     expect(() => new LocalExecutor(value)).toThrow(/handlers must be an object of functions/);
   });

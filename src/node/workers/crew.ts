@@ -76,10 +76,10 @@ export class Crew implements Place, Roster {
     this.update();
   }
 
-  failed(member: Member, error: unknown, whileLoading: boolean): void {
+  failed(label: string, error: unknown, whileLoading: boolean): void {
     if (whileLoading) this.loading.failure = { error, until: clock.elapsed() + RELOAD_AFTER_MS };
     if (whileLoading && !this.has('ready')) this.failQueued(error);
-    else reportStray(member.link.label, error);
+    else reportStray(label, error);
   }
 
   gone(member: Member): void {
@@ -134,8 +134,7 @@ export class Crew implements Place, Roster {
         );
       }
     } catch (error) {
-      this.loading.failure = { error, until: clock.elapsed() + RELOAD_AFTER_MS };
-      if (members.size === 0) this.failQueued(error);
+      this.failed(`worker ${settings.isolation}`, error, true);
     }
   }
 

@@ -14,8 +14,8 @@ export interface Roster {
   takeClaimed(ticket: number): Call;
   /** It has loaded, or finished a call. */
   changed(member: Member): void;
-  /** It ended by itself, while no call was on it. */
-  failed(member: Member, error: unknown, whileLoading: boolean): void;
+  /** A worker ended by itself, while no call was on it. */
+  failed(label: string, error: unknown, whileLoading: boolean): void;
   gone(member: Member): void;
 }
 
@@ -114,7 +114,7 @@ export class Member implements Place, LinkListener {
     const { state, call } = this;
     if (state === 'stopping') return;
     this.stop({ error });
-    if (call === undefined) this.roster.failed(this, error, state === 'loading');
+    if (call === undefined) this.roster.failed(this.link.label, error, state === 'loading');
   }
 
   private exitErrorOf({ exitCode, signal, cause }: Exit): WorkerExitError {

@@ -26,6 +26,7 @@ import {
   type WorkerRunOptions,
 } from './options.js';
 import { packWithin, type Request } from './protocol.js';
+import { refuseSelfStart } from './self-start.js';
 
 /**
  * Runs a module's handlers on worker threads or child processes, one call at a time on each. An
@@ -66,6 +67,7 @@ export class WorkerPool<Handlers = UntypedHandlers> implements Executor<Handlers
   ): HandlerTask<Handlers[Name]>;
   run(name: string, input?: unknown, options?: WorkerRunOptions): Task<unknown> {
     const checked = checkRun('WorkerPool.run', name, options, this.#optionRules);
+    refuseSelfStart(this.#settings.moduleUrl);
     const driver = TaskDriver.forWork(checked);
     if (driver.isCancelRequested) driver.tryCancel();
     else this.#submit(driver, name, input, checked);

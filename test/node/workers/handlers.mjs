@@ -80,6 +80,15 @@ export function reportLoudly(times, { report }) {
   for (;;);
 }
 
+let timerFired = false;
+export const startTimer = () => void setTimeout(() => (timerFired = true), 15);
+
+/** Blocks for a millisecond or more. */
+export function hasTimerFired() {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+  return timerFired;
+}
+
 export const keepReport = (_, { report }) => void (lateReport = report);
 export const reportLate = () => lateReport('late');
 export const sumBytes = (bytes) => bytes.reduce((sum, byte) => sum + byte, 0);

@@ -83,6 +83,27 @@ it('carries on with the workers it has when another fails to load, and reports t
   expect(await second).toBe(2);
 });
 
+it('refuses a module that calls a pool of itself as it loads', async () => {
+  // The depth keeps a failure of this test from starting workers without end.
+  const path = moduleWith(`
+    import { WorkerPool } from ${JSON.stringify(new URL('../../../dist/node.js', import.meta.url))};
+    process.env.DEPTH = (process.env.DEPTH ?? '') + '.';
+    if (process.env.DEPTH.length < 3) await new WorkerPool(import.meta.url).run('one');
+    export const one = () => 1;`);
+  expect((await thrownBy(poolOf({}, path).run('one'))).message).toMatch(/a pool of itself/);
+});
+
+it.each([
+  ['/no/such/node', 'ENOENT'],
+  ['', 'ERR_INVALID_ARG_VALUE'],
+])('gives the cause when a process cannot be started from %j', async (path, code) => {
+  const { execPath } = process;
+  onTestFinished(() => void (process.execPath = execPath));
+  process.execPath = path;
+  const error = await thrownBy(poolOf({ isolation: 'process' }).run('echo'));
+  expect((error.cause ?? error).code).toBe(code);
+});
+
 it('finds the handlers of a CommonJS module', async () => {
   const path = moduleWith('Object.assign(module.exports, { one: () => 1 });', 'module.cjs');
   expect(await poolOf({}, path).run('one')).toBe(1);

@@ -166,6 +166,13 @@ describe('threads, which take their next call themselves', () => {
     }
   });
 
+  it('let their own timers in during a run of synchronous calls', async () => {
+    const pool = poolOf({ size: 1 });
+    void pool.run('startTimer');
+    const looks = await Task.whenAll(Array.from({ length: 60 }, () => pool.run('hasTimerFired')));
+    expect(looks.at(-1)).toBe(true);
+  });
+
   it('keep no hold on settled calls', async () => {
     const pool = poolOf({ size: 1 });
     const { signal } = new AbortController();

@@ -1,9 +1,14 @@
+import { setImmediate as nextTurnOfLoop } from 'node:timers/promises';
 import { callHandler } from '../../../executors/index.js';
 import { packError, unpack, type Packet } from '../../../serialization/index.js';
 import { packWithin, Said, type Reply, type Request, type Setup } from '../protocol.js';
+import { loadHandlers } from '../self-start.js';
 import { turnAfter } from '../turns.js';
 import type { Cancels } from './cancels.js';
 import { Turn, TurnContext } from './turn.js';
+
+// Calls from the board follow each other in microtasks. This often, timers and I/O get in.
+const SLICE_MS = 10;
 
 /** A worker's way back to its pool. */
 export interface Uplink {
@@ -30,7 +35,7 @@ export class Runner {
 
   async load(): Promise<void> {
     try {
-      this.handlers = handlersOf(await import(this.setup.moduleUrl));
+      this.handlers = await loadHandlers(this.setup.moduleUrl);
       if (!this.hasCrashed) this.uplink.send([Said.Ready]);
     } catch (error) {
       this.crash(error);
@@ -40,10 +45,14 @@ export class Runner {
   /** Runs a call, and then any that follow it on the board. */
   async serve(first: Request): Promise<void> {
     let request: Request | undefined = first;
+    let sliceStart = performance.now();
     while (request !== undefined && !this.hasCrashed) {
       const [said, value] = await this.run(request);
       if (hasUnsentOutput()) await outputSent();
       if (!this.hasCrashed) request = this.finish(said, value);
+      if (request === undefined || performance.now() - sliceStart < SLICE_MS) continue;
+      await nextTurnOfLoop();
+      sliceStart = performance.now();
     }
   }
 
@@ -84,12 +93,6 @@ export class Runner {
     }
     return next?.request;
   }
-}
-
-// Node cannot always see the names that a CommonJS module exports, but they are all on `default`.
-function handlersOf(module: { default?: unknown }): object {
-  const exported = module.default;
-  return typeof exported === 'object' ? { ...exported, ...module } : module;
 }
 
 // A thread's output goes through its parent, and would be lost if the program ended on the reply.

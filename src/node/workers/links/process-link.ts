@@ -30,7 +30,7 @@ export class ProcessLink implements Link {
       windowsHide: true,
     }));
     this.id = child.pid ?? 0;
-    this.label = `worker process ${this.id}`;
+    this.label = this.id === 0 ? 'worker process' : `worker process ${this.id}`;
     child.unref();
     child.on('error', (cause) => {
       if (child.pid === undefined) this.close({ exitCode: child.exitCode ?? undefined, cause });

@@ -1,0 +1,26 @@
+// A module that calls a pool of itself as it loads would start workers without end.
+import { InvalidTaskStateError, quote } from '../../core/index.js';
+
+// On `globalThis`, because the module may load a second copy of this package.
+const LOADING: unique symbol = /* @__PURE__ */ Symbol.for('taskloom.loadingModule');
+
+interface Host {
+  [LOADING]?: string | undefined;
+}
+
+/** Imports a worker's module. */
+export async function loadHandlers(moduleUrl: string): Promise<object> {
+  (globalThis as Host)[LOADING] = moduleUrl;
+  try {
+    return await import(moduleUrl);
+  } finally {
+    (globalThis as Host)[LOADING] = undefined;
+  }
+}
+
+export function refuseSelfStart(moduleUrl: string): void {
+  if ((globalThis as Host)[LOADING] !== moduleUrl) return;
+  throw new InvalidTaskStateError(
+    `WorkerPool.run: ${quote(moduleUrl)} calls a pool of itself as it loads, so every worker would start another. Move the handlers to a module of their own.`,
+  );
+}
