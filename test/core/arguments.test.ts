@@ -89,3 +89,11 @@ it('keeps a signal that the options inherit', () => {
 it('shortens long text and escapes control characters in messages', () => {
   expect(() => Task.delay(`\u202e${'x'.repeat(5000)}`)).toThrow(/got "\\u202ex{199}…"\.$/);
 });
+
+it('checks every key beside a scheduler that it has seen before', () => {
+  const scheduler = TaskScheduler.default;
+  expect(Task.create(body, { scheduler }).options).toEqual({ scheduler });
+  expect(Task.create(body, { scheduler, name: 'a' }).name).toBe('a');
+  expect(Task.create(body, { scheduler }).name).toBeUndefined();
+  expect(() => Task.create(body, { scheduler, timeout: 1 })).toThrow(TypeError);
+});

@@ -1,5 +1,5 @@
 import type { ContinuationOptions, TaskOptions, WaitOptions } from '../types.js';
-import { checkOptions, type OptionRules } from './options.js';
+import { checkOptions, NO_OPTIONS, type OptionRules } from './options.js';
 import { isAbortSignal, leftOut, oneOf, rules, type Rule } from './rules.js';
 
 const outcome: Rule = oneOf('ranToCompletion', 'faulted', 'canceled');
@@ -52,6 +52,25 @@ const plainTaskOptionRules: OptionRules<ContinuationOptions> = {
   executeSynchronously: forContinuations,
 };
 
+// `{ scheduler }` comes with every task of a long queue. One shared copy saves a check and an object.
+const bySchedulerAlone = new WeakMap<object, TaskOptions>();
+
 export function checkTaskOptions(call: string, options: TaskOptions | undefined): TaskOptions {
-  return checkOptions<ContinuationOptions>(call, options, plainTaskOptionRules);
+  if (options === undefined) return NO_OPTIONS;
+  const scheduler = soleSchedulerOf(options);
+  const shared = scheduler && bySchedulerAlone.get(scheduler);
+  if (shared) return shared;
+  const checked = checkOptions<ContinuationOptions>(call, options, plainTaskOptionRules);
+  if (scheduler) bySchedulerAlone.set(scheduler, Object.freeze(checked));
+  return checked;
+}
+
+function soleSchedulerOf(options: TaskOptions | null): object | undefined {
+  if (typeof options !== 'object' || options === null || 'signal' in options) return undefined;
+  let scheduler: object | undefined;
+  for (const key in options) {
+    if (key !== 'scheduler') return undefined;
+    scheduler = options.scheduler;
+  }
+  return scheduler;
 }
