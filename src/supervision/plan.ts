@@ -55,3 +55,8 @@ interface NestedPlan extends CommonPlan {
 }
 
 export type ChildPlan = TaskPlan | ActorPlan | LogicPlan | NestedPlan;
+
+/** The signal that removes a nested supervisor. */
+export function signalOf(plan: ChildPlan): AbortSignal | undefined {
+  return plan.kind === 'supervisor' ? plan.supervisor.signal : undefined;
+}

@@ -1,10 +1,28 @@
 import type { TaskContext } from '../../core/index.js';
 import type { Mailbox } from '../messages/mailbox.js';
 import { Pump } from '../messages/pump.js';
-import type { ActorPlan, TaskPlan } from '../plan.js';
-import type { Life } from './life.js';
+import type { ActorPlan, ChildPlan, TaskPlan } from '../plan.js';
+import type { Address, Branch } from '../tree/branch.js';
+import type { Supervision } from '../tree/supervision.js';
+import type { Life, LifeBody } from './life.js';
+import { runLogic } from './logic.js';
 
-export async function runTask(plan: TaskPlan, context: TaskContext, life: Life): Promise<unknown> {
+/** `Nested` is passed in because a supervisor imports this file. */
+export function bodyOf(plan: ChildPlan, { target }: Address, Nested: typeof Supervision): LifeBody {
+  switch (plan.kind) {
+    case 'task':
+      return (context, life) => runTask(plan, context, life);
+    case 'actor':
+      return (context, life) => runActor(plan, target as Mailbox, context, life);
+    case 'logic':
+      return (context, life) => runLogic(plan, target as Mailbox, context, life);
+    case 'supervisor':
+      return ({ signal }, life) =>
+        runNested(new Nested(plan.supervisor, target as Branch, signal), life);
+  }
+}
+
+async function runTask(plan: TaskPlan, context: TaskContext, life: Life): Promise<unknown> {
   const initResult = await plan.init?.(context);
   context.throwIfCanceled();
   try {
@@ -15,7 +33,7 @@ export async function runTask(plan: TaskPlan, context: TaskContext, life: Life):
   }
 }
 
-export async function runActor(
+async function runActor(
   plan: ActorPlan,
   mailbox: Mailbox,
   context: TaskContext,
@@ -27,4 +45,11 @@ export async function runActor(
   mailbox.latest.publish(state);
   life.markStarted();
   await pump.task;
+}
+
+async function runNested(nested: Supervision, life: Life): Promise<void> {
+  life.onAbandon = () => nested.abandon();
+  await nested.start(undefined);
+  life.markStarted();
+  await nested.completion.task;
 }

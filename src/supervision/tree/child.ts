@@ -1,8 +1,11 @@
 import {
   captureAsyncContext,
   clock,
+  onBehalfOf,
   quote,
   TaskCanceledError,
+  type AsyncContext,
+  type Task,
   type TaskDriver,
   type Timer,
 } from '../../core/index.js';
@@ -26,6 +29,7 @@ export interface ChildInfo {
 }
 
 export interface ChildWatcher {
+  readonly completion: { readonly task: Task<unknown> };
   childStarted(child: Child): void;
   childEnded(child: Child, life: Life, exit: Exit): void;
 }
@@ -52,14 +56,16 @@ export class Child implements LifeWatcher {
   private startedAt = Infinity;
   private backoff: Timer | undefined = undefined;
   /** That of whoever listed the child, not of whatever made it restart. */
-  private readonly asyncContext = captureAsyncContext();
+  private readonly asyncContext: AsyncContext | undefined;
 
   constructor(
     readonly plan: ChildPlan,
     readonly address: Address,
     private readonly body: LifeBody,
     private readonly watcher: ChildWatcher,
-  ) {}
+  ) {
+    this.asyncContext = onBehalfOf(watcher.completion.task, captureAsyncContext);
+  }
 
   get isStarting(): boolean {
     return this.life?.hasStarted === false;

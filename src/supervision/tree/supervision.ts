@@ -7,18 +7,15 @@ import {
   watchSignal,
   whenSettled,
   type Task,
-  type TaskContext,
   type TaskDriver,
-  type WaitDescription,
 } from '../../core/index.js';
-import { runActor, runTask } from '../children/bodies.js';
-import type { Exit, Life, LifeBody } from '../children/life.js';
-import { runLogic } from '../children/logic.js';
-import type { Mailbox } from '../messages/mailbox.js';
+import { bodyOf } from '../children/bodies.js';
+import type { Exit, Life } from '../children/life.js';
 import { Pending } from '../pending.js';
-import type { ChildPlan, SupervisorPlan } from '../plan.js';
-import type { Address, Branch } from './branch.js';
+import { signalOf, type ChildPlan, type SupervisorPlan } from '../plan.js';
+import type { Branch } from './branch.js';
 import { Child, type ChildWatcher } from './child.js';
+import { describeWait } from './describe-wait.js';
 import { reportExit, responseTo } from './exits.js';
 import { Lineup } from './lineup.js';
 import { Lifecycle } from './machine.js';
@@ -53,7 +50,7 @@ export class Supervision implements ChildWatcher, Recovering {
     this.recovery = new Recovery(this);
     this.completion = new Pending(
       { name: plan.name, signal },
-      () => this.describe(),
+      () => describeWait(this),
       () => this.end('stop', () => this.completion.cancel()),
     );
   }
@@ -64,7 +61,7 @@ export class Supervision implements ChildWatcher, Recovering {
     const { task: completion } = this.completion;
     const starting = new Pending<T>(
       { name: `${name} start`, timeoutMs },
-      () => this.describe(),
+      () => describeWait(this),
       (reason) => completion.cancel(reason),
     );
     this.onStarted = () => starting.resolve(result);
@@ -81,7 +78,7 @@ export class Supervision implements ChildWatcher, Recovering {
 
   enlist(plan: ChildPlan, arrival?: TaskDriver<unknown>): Child {
     const address = this.branch.addressOf(plan);
-    const child = new Child(plan, address, bodyOf(plan, address), this);
+    const child = new Child(plan, address, bodyOf(plan, address, Supervision), this);
     child.arrival = arrival;
     this.children.set(plan.name, child);
     this.lineup.append(child);
@@ -200,50 +197,4 @@ export class Supervision implements ChildWatcher, Recovering {
     if (this.branch.isRoot) this.branch.log.complete();
     this.conclude();
   }
-
-  private describe(): WaitDescription {
-    const { blocker, isStopping } = this.lineup;
-    if (!this.lifecycle.isUp && this.jobs.size > 0) {
-      const tasks = [...this.jobs].map((job) => job.task);
-      return { text: 'its fan-outs to stop', tasks, needsAll: true };
-    }
-    if (blocker === undefined) {
-      const tasks = [...this.children.values()].flatMap(({ life }) => life?.task ?? []);
-      return { text: 'a stop, while it supervises its children', tasks };
-    }
-    const text = `its child ${quote(blocker.plan.name)} to ${isStopping ? 'stop' : 'start'}`;
-    return blocker.life === undefined
-      ? { text: `${text}, after a back-off` }
-      : { text, tasks: [blocker.life.task] };
-  }
-}
-
-function signalOf(plan: ChildPlan): AbortSignal | undefined {
-  return plan.kind === 'supervisor' ? plan.supervisor.signal : undefined;
-}
-
-function bodyOf(plan: ChildPlan, { target }: Address): LifeBody {
-  switch (plan.kind) {
-    case 'task':
-      return (context, life) => runTask(plan, context, life);
-    case 'actor':
-      return (context, life) => runActor(plan, target as Mailbox, context, life);
-    case 'logic':
-      return (context, life) => runLogic(plan, target as Mailbox, context, life);
-    case 'supervisor':
-      return (context, life) => runNested(plan.supervisor, target as Branch, context, life);
-  }
-}
-
-async function runNested(
-  plan: SupervisorPlan,
-  branch: Branch,
-  { signal }: TaskContext,
-  life: Life,
-): Promise<void> {
-  const nested = new Supervision(plan, branch, signal);
-  life.onAbandon = () => nested.abandon();
-  await nested.start(undefined);
-  life.markStarted();
-  await nested.completion.task;
 }
