@@ -130,7 +130,8 @@ describe('restarts', () => {
   });
 
   it('are dropped, with their timers, once they are not needed', async () => {
-    await using supervisor = await empty({ backoff: { initialMs: 3_600_000 } });
+    const backoff = { initialMs: 3_600_000 };
+    await using supervisor = await Supervisor.start({ backoff, children: [] });
     const body = (ok) => (ok ? Task.yield().then(() => 'ok') : Promise.reject(new Error('no')));
     expect(await supervisor.fanOut([false, true], body, { gather: 'first', maxRestarts: 1 })).toBe(
       'ok',

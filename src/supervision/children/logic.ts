@@ -50,16 +50,17 @@ export async function runLogic(
     complete: () => pump.finish(),
   });
   context.defer(collectActorWork(actor.system));
-  context.defer(() => {
+  try {
+    actor.start();
+    snapshotUnlessFailed(actor);
+    life.markStarted();
+    await pump.task;
+    snapshotUnlessFailed(actor);
+  } finally {
     subscription.unsubscribe();
     stopTree(actor, (error) => context.defer(() => Promise.reject(error)));
     actorClock.clearAll();
-  });
-  actor.start();
-  snapshotUnlessFailed(actor);
-  life.markStarted();
-  await pump.task;
-  snapshotUnlessFailed(actor);
+  }
 }
 
 function snapshotUnlessFailed(actor: AnyActorRef): Snapshot<unknown> {

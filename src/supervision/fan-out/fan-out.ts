@@ -70,13 +70,13 @@ export class FanOut implements Job, ItemOwner {
   }
 
   itemEnded(item: Item): void {
-    const { task } = item;
+    const { task, hasFailed } = item;
     this.live.delete(item);
     this.outcomes[item.index] = task;
     if (task.isCompletedSuccessfully) this.winners.push(task.result);
     else this.failures++;
-    if (task.isFaulted && this.verdict === 'met') this.branch.log.reportIfUnheard(task, task.error);
-    else if (task.isFaulted) this.faulted.push(item);
+    if (hasFailed && this.verdict === 'met') this.branch.log.reportIfUnheard(task, task.error);
+    else if (hasFailed) this.faulted.push(item);
     this.advance();
   }
 

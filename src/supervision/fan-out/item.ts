@@ -44,6 +44,11 @@ export class Item implements Waiter {
     return taskOf(this.cell);
   }
 
+  /** True if its last word is a fault. One that was granted a restart has been dealt with. */
+  get hasFailed(): boolean {
+    return this.backoff === undefined && this.task.isFaulted;
+  }
+
   attempt(): void {
     const { body, asyncContext } = this.owner;
     const create = (): Cell => createCall(body, this.value, { name: this.name });
@@ -54,10 +59,10 @@ export class Item implements Waiter {
   }
 
   cancel(reason: unknown): void {
+    if (this.isCanceled) return;
     this.isCanceled = true;
     if (this.backoff === undefined) return this.task.cancel(reason);
     this.backoff.cancel();
-    this.backoff = undefined;
     this.owner.itemEnded(this);
   }
 

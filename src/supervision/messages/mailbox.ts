@@ -1,3 +1,4 @@
+import { Ring } from '../../coordination/index.js';
 import {
   atomically,
   InvalidTaskStateError,
@@ -7,12 +8,11 @@ import {
 } from '../../core/index.js';
 import { LatestState } from './latest-state.js';
 import { Letter, LetterLine } from './letter.js';
-import { MessageQueue } from './message-queue.js';
 
 /** The messages for one actor, and its latest state. It outlives each run of the actor. */
 export class Mailbox {
   /** Bare messages, and the `Letter` of each `ask`. */
-  readonly queue = new MessageQueue();
+  readonly queue = new Ring<unknown>();
   /** Empty unless the queue is full. */
   readonly overflow = new LetterLine();
   readonly latest = new LatestState();
