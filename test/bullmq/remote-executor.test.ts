@@ -1,9 +1,9 @@
 import { QueueKeys } from 'bullmq';
 import { InvalidTaskStateError, Task, TaskCanceledError, type HandlerContext } from 'taskloom';
 import { RemoteJobError } from 'taskloom/bullmq';
-import { expect, it, onTestFinished, vi } from 'vitest';
-import { installTraceBridge } from '../../src/executors/index.js';
+import { expect, it, vi } from 'vitest';
 import { started } from '../executors/contract.js';
+import { startTracing } from '../otel/sdk.js';
 import { survivors } from '../support/memory.js';
 import { describeWith } from '../support/programs.js';
 import { thrownBy } from '../support/turns.js';
@@ -145,15 +145,18 @@ describeWith('redis-server', 'RemoteExecutor', () => {
   });
 
   it("runs a handler inside its caller's trace", async () => {
-    const entered: string[] = [];
-    const remove = installTraceBridge({
-      inject: (task) => `trace of ${task.name}`,
-      within: (carrier, run) => (entered.push(carrier), run()),
-    });
-    onTestFinished(remove);
-    queue.server();
-    await queue.caller().run('echo', 1, { name: 'mine' });
-    expect(entered).toEqual(['trace of mine']);
+    const { tracer, span, spans } = startTracing();
+    const query = () => tracer.startSpan('query').end();
+    queue.server({}, { query });
+    const caller = queue.caller<{ query: typeof query }>();
+    await tracer.startActiveSpan('request', (request) =>
+      caller.run('query', undefined, { name: 'call' }).finally(() => request.end()),
+    );
+    const parentOf = ({ parentSpanContext }) =>
+      spans().find((each) => each.spanContext().spanId === parentSpanContext?.spanId);
+    const lineage = [];
+    for (let each = span('query'); each; each = parentOf(each)) lineage.push(each.name);
+    expect(lineage).toEqual(['query', 'call', 'call', 'request']);
   });
 
   it('keeps no settled task', async () => {
