@@ -22,7 +22,7 @@ function ownersIn(handlers: { default?: unknown }): object[] {
 }
 
 /** The module's own function of that name. Otherwise throws a `TypeError` that lists them. */
-export function findHandler(handlers: object, name: string): Handler {
+function findHandler(handlers: object, name: string): Handler {
   const owners = ownersIn(handlers) as Record<string, Handler>[];
   for (const owner of owners)
     if (isHandler(owner, name)) return (owner[name] as Handler).bind(owner);
