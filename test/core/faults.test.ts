@@ -1,5 +1,6 @@
 import { from } from 'rxjs';
 import { AggregateTaskError, Task, TaskCompletionSource, unobservedFaults$ } from 'taskloom';
+import { explore } from 'taskloom/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { stopWatchingUnobserved, takeUnobserved } from '../support/faults.js';
 import { idle, thrownBy } from '../support/turns.js';
@@ -67,6 +68,13 @@ describe('the report of unobserved faults', () => {
     source.setError(a);
     expect(await takeUnobserved()).toEqual([a]);
     expect(await takeUnobserved()).toEqual([]);
+  });
+
+  it('lets a queued continuation look first, in whatever order tasks run', async () => {
+    let looks = 0;
+    const test = () => Task.fromError(a).continueWith((done) => done.error && looks++);
+    await explore(test, { runs: 200 });
+    expect(looks).toBe(200);
   });
 
   it('gets a fault back from a whenAll that is canceled', async () => {

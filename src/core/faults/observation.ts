@@ -45,7 +45,11 @@ export function resumeReport(cell: Cell): void {
 }
 
 function checkNextTurn(cell: Cell): void {
-  if (isDue(cell)) postNextTurn(reportIfDue, cell);
+  if (isDue(cell)) postNextTurn(reportLast, cell);
+}
+
+function reportLast(cell: Cell): void {
+  postLast(reportIfDue, cell);
 }
 
 function reportIfDue(cell: Cell): void {
