@@ -1,6 +1,5 @@
 import { printable } from '../core/index.js';
 import { waitOf } from './facts.js';
-import { linkSupervised } from './supervisors.js';
 import type { Tracker } from './tracking/tracker.js';
 import { treeRows, type TreeRow } from './tree.js';
 import { count, duration, label } from './words.js';
@@ -9,7 +8,6 @@ import { count, duration, label } from './words.js';
 const DEEPEST_INDENT = 20;
 
 export function dump(tracker: Tracker): string {
-  linkSupervised(tracker);
   const rows = treeRows(tracker.live);
   if (rows.length === 0) return 'No live tasks.';
   const nowMs = tracker.nowMs();

@@ -4,7 +4,7 @@ import { dump } from './dump.js';
 import { explain, explainId } from './explain/explain.js';
 import { describeSchedulers } from './schedulers.js';
 import { serve } from './server/serve.js';
-import { describeSupervisors, linkSupervised } from './supervisors.js';
+import { describeSupervisors } from './supervisors.js';
 import { toTrace } from './trace.js';
 import { Sites } from './tracking/sites.js';
 import { Tracker } from './tracking/tracker.js';
@@ -73,7 +73,6 @@ export function startInspector(options?: InspectorOptions): Inspector {
 }
 
 function snapshotOf(tracker: Tracker): InspectorSnapshot {
-  linkSupervised(tracker);
   return {
     atMs: tracker.nowMs(),
     tasks: Array.from(tracker.live.values(), (record) => record.toInfo()),

@@ -39,9 +39,9 @@ export interface TaskInfo {
   readonly id: number;
   readonly name: string | undefined;
   readonly status: TaskStatus;
-  /** The task that spawned it, or its supervisor's. */
+  /** The task that spawned it. */
   readonly parentId: number | undefined;
-  /** The task in whose body it was created, attached or not. */
+  /** The task in whose body, or on whose behalf, it was created, attached or not. */
   readonly creatorId: number | undefined;
   /** Known once it has been queued on a scheduler. */
   readonly schedulerId: number | undefined;

@@ -1,6 +1,13 @@
 import { context, SpanStatusCode } from '@opentelemetry/api';
 import { NoopSpanProcessor } from '@opentelemetry/sdk-trace-base';
-import { LimitedScheduler, Task, type TaskContext } from 'taskloom';
+import {
+  LimitedScheduler,
+  Pipeline,
+  Supervisor,
+  Task,
+  withRetry,
+  type TaskContext,
+} from 'taskloom';
 import { traceTasks } from 'taskloom/otel';
 import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it } from 'vitest';
@@ -64,6 +71,27 @@ describe('traceTasks', () => {
     context.disable();
     await Task.run(({ spawn }) => spawn(nothing, { name: 'child' }), { name: 'parent' });
     expect(parents().child).toBe('parent');
+  });
+
+  it("puts a retry's attempts, a pipeline's items and supervised children under their owners", async () => {
+    const { spans, parents } = startTracing();
+    let attempts = 0;
+    const flaky = () => (++attempts < 3 ? Promise.reject(new Error('busy')) : undefined);
+    const retry = withRetry(flaky, { attempts: 3, name: 'call' });
+    await retry;
+    await Pipeline.from([1], { name: 'import' }).map(nothing).toArray();
+    const supervisor = await Supervisor.start({
+      name: 'app',
+      children: [{ name: 'actor', receive: nothing }],
+    });
+    await supervisor.stop();
+
+    const outer = spans().find(({ attributes }) => attributes['taskloom.task.id'] === retry.id);
+    const below = spans().filter(
+      (each) => each.parentSpanContext?.spanId === outer.spanContext().spanId,
+    );
+    expect(below.filter(({ name }) => name === 'call')).toHaveLength(3);
+    expect(parents()).toMatchObject({ map: 'import', actor: 'app' });
   });
 
   it('keeps the traces of tasks that share a queue apart, and gives their time in it', () =>

@@ -1,6 +1,5 @@
 import type { Task } from '../../core/index.js';
 import { firstErrorOf, isCleaningUp, schedulerOfTask, stopRequestOf } from '../facts.js';
-import { linkSupervised } from '../supervisors.js';
 import type { Tracker } from '../tracking/tracker.js';
 import type { TaskInfo } from '../types.js';
 import { count, duration, errorText, label, list } from '../words.js';
@@ -19,7 +18,6 @@ export function explain(task: Task<unknown>, tracker: Tracker): string {
     const { id, name, status } = task;
     return explainSettled({ id, name, status, error, site: tracker.find(task)?.site });
   }
-  linkSupervised(tracker);
   const scene = new Scene(tracker);
   const { path, cycle, others } = diagnose(task, (each) => causeOf(each, scene));
   const show = (step: TaskStep): string => showStep(step, tracker);

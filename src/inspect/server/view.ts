@@ -2,7 +2,6 @@ import { printable, type TaskStatus } from '../../core/index.js';
 import { explainId } from '../explain/explain.js';
 import { waitOf } from '../facts.js';
 import type { Query, Row, View } from '../page/model.js';
-import { linkSupervised } from '../supervisors.js';
 import type { TaskRecord } from '../tracking/record.js';
 import type { Tracker } from '../tracking/tracker.js';
 import { treeRows, type TreeRow } from '../tree.js';
@@ -28,7 +27,6 @@ export function readQuery(parameters: URLSearchParams): Query {
 }
 
 export function viewOf(tracker: Tracker, query: Query): View {
-  linkSupervised(tracker);
   const nowMs = tracker.nowMs();
   const live = [...tracker.live.values()];
   const filter = query.filter.trim().toLowerCase();
