@@ -1,5 +1,5 @@
 import { of } from 'rxjs';
-import { Supervisor, Task } from 'taskloom';
+import { fromTask, Supervisor, Task } from 'taskloom';
 import { expect, it } from 'vitest';
 import {
   assign,
@@ -9,7 +9,7 @@ import {
   fromPromise,
   fromTransition,
 } from 'xstate';
-import { thrownBy } from '../support/turns.js';
+import { aborted, thrownBy } from '../support/turns.js';
 import { crew, quiet, statusesOf, supervise, virtually } from './support.js';
 
 const error = new Error('broken');
@@ -133,6 +133,28 @@ it('stops the actors and timers below a machine that has crashed', async () => {
   await supervisor.stop();
   expect(live).toBe(0);
 });
+
+virtually(
+  "waits for the clean-up of a machine's tasks before it restarts or stops",
+  async (clock) => {
+    const log = [];
+    const step = fromTask((_, { signal, defer }) => {
+      log.push(['begin', clock.now()]);
+      defer(() => Task.delay(50).then(() => log.push(['cleaned', clock.now()])));
+      return aborted(signal);
+    });
+    const logic = createMachine({ invoke: { src: step }, after: { 10: { actions: fail } } });
+    const { supervisor } = await supervise({ children: [{ name: 'm', logic }] });
+    await clock.advance(65);
+    await supervisor.stop();
+    expect(log).toEqual([
+      ['begin', 0],
+      ['cleaned', 60],
+      ['begin', 60],
+      ['cleaned', 115],
+    ]);
+  },
+);
 
 virtually('reports what an actor throws as it stops', async () => {
   const messy = fromCallback(() => fail);
