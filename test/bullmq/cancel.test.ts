@@ -1,5 +1,6 @@
+import { Queue } from 'bullmq';
 import { CancellationSource, Task, TaskCanceledError, TaskTimeoutError } from 'taskloom';
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { started } from '../executors/contract.js';
 import { describeWith } from '../support/programs.js';
 import { thrownBy } from '../support/turns.js';
@@ -51,6 +52,23 @@ describeWith('redis-server', 'Canceling a remote job', () => {
     await vi.waitUntil(() => redis.outside.hget('bull:jobs:a', 'finishedOn'), 30_000);
     expect((await thrownBy(queue.caller().attach('a'))).cause).toBe('too late');
     expect(queue.calls).toEqual([]);
+  });
+
+  it('never starts a job that a server picks up between its flag and its removal', async () => {
+    const caller = queue.caller();
+    const task = caller.run('echo', 'never');
+    await reaches(task, 'waitingToRun');
+    const { remove } = Queue.prototype;
+    const spy = vi.spyOn(Queue.prototype, 'remove').mockImplementationOnce(async function (id) {
+      queue.server();
+      await vi.waitUntil(() => redis.outside.hget(`bull:jobs:${id}`, 'finishedOn'), 30_000);
+      return remove.call(this, id);
+    });
+    onTestFinished(() => spy.mockRestore());
+    task.cancel('enough');
+    expect((await thrownBy(task)).cause).toBe('enough');
+    await caller.dispose();
+    expect([spy.mock.calls.length, queue.calls]).toEqual([1, []]);
   });
 
   it('cancels jobs at the moment they are picked up, and runs none twice', async () => {

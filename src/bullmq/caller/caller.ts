@@ -1,6 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import { Task, type TaskOptions } from '../../core/index.js';
-import { toJobId, type QueueNames } from '../jobs/names.js';
+import { newIdPrefix, toJobId, type QueueNames } from '../jobs/names.js';
 import type { Endpoint } from '../redis/connection.js';
 import { Link, SHUTDOWN_GRACE_MS } from '../redis/link.js';
 import { Outbox } from './outbox.js';
@@ -15,7 +14,7 @@ export class Caller implements JobOwner {
   private readonly blocking: Link;
   private readonly tracker: Tracker;
   private readonly outbox: Outbox;
-  private readonly idPrefix: string = `job-${randomBytes(10).toString('hex')}-`;
+  private readonly idPrefix: string = newIdPrefix();
   private lastId = 0;
   private emptied: (() => void) | undefined;
 

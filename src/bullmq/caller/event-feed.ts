@@ -1,6 +1,6 @@
 import type { Link } from '../redis/link.js';
 
-const MOST_IN_ONE_READ = 1000;
+const MOST_IN_ONE_READ = 5000;
 const BLOCK_MS = 5000;
 
 type Entry = readonly [id: string, fields: readonly string[]];
@@ -58,7 +58,7 @@ export class EventFeed {
     );
     const entries: readonly Entry[] = streams?.[0]?.[1] ?? [];
     for (const [, fields] of entries) this.tell(fields);
-    // The stream keeps far more than one read, so only a full read can follow a gap.
+    // The stream keeps more than one read, so only a full read can follow a gap.
     if (entries.length === MOST_IN_ONE_READ) {
       const kept = await client.xrevrange(this.key, cursor, '-', 'COUNT', 1);
       if (kept.length === 0) this.listener.missed();

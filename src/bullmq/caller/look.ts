@@ -1,4 +1,4 @@
-import { DEFAULT_KEEP_RESULTS_MS, KEEP_FIELD } from '../jobs/format.js';
+import { DEFAULT_KEEP_RESULTS_MS, KEEP_FIELD, VERSION } from '../jobs/format.js';
 import type { Script } from '../redis/script.js';
 
 /**
@@ -27,7 +27,11 @@ export const LOOK: Script = {
       local keepMs = tonumber(redis.call('HGET', prefix .. 'meta', '${KEEP_FIELD}')) or 0
       keepMs = math.max(keepMs, ${DEFAULT_KEEP_RESULTS_MS})
       -- A full Redis refuses this. The next look tries again.
-      return redis.pcall('SET', key .. ':canceled', reason, 'PX', keepMs).ok and reason
+      if not redis.pcall('SET', key .. ':canceled', reason, 'PX', keepMs).ok then return false end
+      -- BullMQ fails a job with a deferred failure when it picks it up, and runs nothing.
+      local result = { v = ${VERSION}, status = 'canceled', value = reason, reports = 0 }
+      redis.call('HSET', key, 'defa', cjson.encode(result))
+      return reason
     end
 
     local function look(id, read, reason)

@@ -9,7 +9,9 @@ import type { RemoteQueue } from './remote-queue.js';
 import { Roster } from './roster.js';
 
 const POLL_MS = 500;
-const JOBS_IN_ONE_POLL = 500;
+const JOBS_IN_A_QUIET_POLL = 500;
+// While events flow, polling would mostly find what they are about to say.
+const JOBS_IN_A_BUSY_POLL = 50;
 
 /**
  * Follows jobs until their tasks settle. Events make it quick, and polling makes it certain: the
@@ -20,6 +22,7 @@ export class Tracker implements EventListener {
   isClosing = false;
   private readonly feed: EventFeed;
   private readonly lookout: Lookout;
+  private hasHeard = false;
   private timer: Timer | undefined;
 
   constructor(queue: RemoteQueue, blocking: Link, eventsKey: string) {
@@ -73,6 +76,7 @@ export class Tracker implements EventListener {
 
   heard(event: string, jobId: string, text: string): void {
     for (const job of this.roster.of(jobId)) {
+      this.hasHeard = true;
       // The outbox looks at a job with the user's id once it has been added.
       if (job.stage === 'unsent' || (job.stage === 'sent' && job.givenId !== undefined)) continue;
       // With the user's id, the event could be of an earlier job that has since been deleted.
@@ -100,6 +104,8 @@ export class Tracker implements EventListener {
   private poll(): void {
     this.timer = this.nextPoll();
     this.listen();
-    for (const job of this.roster.nextFew(JOBS_IN_ONE_POLL)) if (job.isHeld) this.lookAt(job);
+    const count = this.hasHeard ? JOBS_IN_A_BUSY_POLL : JOBS_IN_A_QUIET_POLL;
+    this.hasHeard = false;
+    for (const job of this.roster.nextFew(count)) if (job.isHeld) this.lookAt(job);
   }
 }

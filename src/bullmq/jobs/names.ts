@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { escapeUnit, toKeyPart } from '../redis/key-text.js';
 
 // BullMQ keeps these beside its jobs, so a job with such an id would overwrite the queue itself.
@@ -20,6 +21,16 @@ export interface QueueNames {
 export function namesOf(given: string): QueueNames {
   const bullmq = toKeyPart(given);
   return { given, bullmq, prefix: `bull:${bullmq}:`, cancelChannel: `bull:${bullmq}:cancel` };
+}
+
+/** What one caller's own ids begin with. A count follows it. */
+export function newIdPrefix(): string {
+  return `job-${randomBytes(10).toString('hex')}-`;
+}
+
+/** True for an id that a caller made up, and that has therefore never been used before. */
+export function isMadeUp(jobId: string): boolean {
+  return /^job-[0-9a-f]{20}-\d+$/.test(jobId);
 }
 
 /** A user's id as BullMQ takes it. It keeps whole numbers for ids of its own. */

@@ -78,6 +78,19 @@ export class Link {
     });
   }
 
+  /** Holds writes back until the microtasks have run, so that many share one system call. */
+  gatherWrites(): void {
+    const stream = this.current?.stream;
+    if (stream === undefined || stream.writableCorked > 0) return;
+    stream.cork();
+    process.nextTick(() => stream.uncork());
+  }
+
+  /** Sends what has been gathered, and what comes next, at once. */
+  stopGathering(): void {
+    this.current?.stream?.uncork();
+  }
+
   /** From now on, a silent Redis is waited for only briefly. For shutting down. */
   hurry(): void {
     this.longestSilenceMs = SHUTDOWN_GRACE_MS;

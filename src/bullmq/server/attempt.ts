@@ -10,8 +10,6 @@ import type { Verdict } from './scripts.js';
 
 /** One run of a job on this server, under one lock. */
 export class Attempt {
-  /** Resolves at Redis's first verdict, before which no handler starts. */
-  readonly checked: Promise<void>;
   private markChecked: (() => void) | undefined;
   private loss: 'lockLost' | 'missing' | undefined;
   private cancelReason: string | undefined;
@@ -23,8 +21,10 @@ export class Attempt {
     readonly token: string,
     private readonly reports: ReportWriter,
     private readonly maxPayloadBytes: number,
-  ) {
-    this.checked = new Promise((resolve) => (this.markChecked = resolve));
+  ) {}
+
+  nextVerdict(): Promise<void> {
+    return new Promise((resolve) => (this.markChecked = resolve));
   }
 
   receive([state, reason]: Verdict): void {

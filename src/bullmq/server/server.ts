@@ -1,6 +1,7 @@
 import type { Job, Worker } from 'bullmq';
 import { inMacrotask } from '../../core/index.js';
 import { KEEP_FIELD, resultOf, type JobResult } from '../jobs/format.js';
+import { isMadeUp } from '../jobs/names.js';
 import { complaintOf } from '../redis/client.js';
 import { Link } from '../redis/link.js';
 import { runScript } from '../redis/script.js';
@@ -37,7 +38,7 @@ export class Server {
     const { client } = this.commands;
     // Callers keep the flag of a canceled job for as long as a result. A full Redis refuses this.
     client.hset(`${names.prefix}meta`, KEEP_FIELD, keepResultsMs).catch((e) => this.refused(e));
-    this.cancels.client.on('message', (_, jobId: string) => this.warden.checkJob(jobId));
+    this.cancels.client.on('message', (_, jobId: string) => this.warden.cancelHeard(jobId));
     // Without the channel, a cancel still arrives with the next heartbeat.
     this.cancels.client.subscribe(names.cancelChannel).catch((error) => this.refused(error));
   }
@@ -73,18 +74,22 @@ export class Server {
   private async process(job: Job, token: string): Promise<JobResult> {
     const { bullmq, executor, names, maxPayloadBytes } = this.settings;
     const jobId = job.id as string;
-    const reports = new ReportWriter(Number(job.progress) || 0, (count, texts) =>
-      runScript(this.commands.client, REPORT, [names.prefix, jobId, token, count, ...texts]),
-    );
+    const reports = new ReportWriter(Number(job.progress) || 0, (count, texts) => {
+      // The handler may be about to block the event loop.
+      this.commands.stopGathering();
+      return runScript(this.commands.client, REPORT, [names.prefix, jobId, token, count, ...texts]);
+    });
     const attempt = new Attempt(jobId, token, reports, maxPayloadBytes);
     this.running++;
     if (this.refusalsTold.size > 0) this.refusalsTold.clear();
-    this.warden.add(attempt);
-    await attempt.checked;
+    // A job that was deleted while it waited has no name.
+    const isFresh = job.attemptsStarted === 1 && Boolean(job.name) && isMadeUp(jobId);
+    await this.warden.add(attempt, isFresh);
     const ending = await attempt.run(executor, job.name, job.data);
     this.warden.delete(attempt);
     if (--this.running === 0) this.idle?.();
 
+    this.commands.gatherWrites();
     // This makes BullMQ leave the job as it is.
     if (ending === undefined) throw new bullmq.WaitingError();
     const result = resultOf(ending, reports.count);

@@ -1,9 +1,12 @@
-import { inMacrotask } from '../../core/index.js';
+import { clock, inMacrotask } from '../../core/index.js';
 import { Heartbeat } from '../redis/heartbeat.js';
 import type { Link } from '../redis/link.js';
 import { runScript } from '../redis/script.js';
 import type { Attempt } from './attempt.js';
 import { CHECK, type Verdict } from './scripts.js';
+
+// A cancel's message can overtake its job. If by more than this, the heartbeat finds the cancel.
+const OVERTAKING_MS = 1000;
 
 /**
  * Keeps the locks of running jobs, and tells each of a cancel, a lost lock or its deletion. BullMQ's
@@ -11,6 +14,7 @@ import { CHECK, type Verdict } from './scripts.js';
  */
 export class Warden {
   private readonly heartbeat: Heartbeat<Attempt>;
+  private waryUntil = -Infinity;
   private readonly due = new Set<Attempt>();
 
   constructor(
@@ -24,10 +28,15 @@ export class Warden {
     });
   }
 
-  /** A cancel before the first check is found by it, and a later one arrives by `checkJob`. */
-  add(attempt: Attempt): void {
+  /**
+   * Gives a promise if the job has to be checked before its handler starts. A fresh one does not,
+   * which saves a round trip: BullMQ would have failed it, had it been canceled while it waited.
+   */
+  add(attempt: Attempt, isFresh: boolean): Promise<void> | undefined {
     this.heartbeat.add(attempt);
+    if (isFresh && clock.elapsed() > this.waryUntil) return undefined;
     this.checkSoon(attempt);
+    return attempt.nextVerdict();
   }
 
   delete(attempt: Attempt): void {
@@ -35,7 +44,8 @@ export class Warden {
     this.due.delete(attempt);
   }
 
-  checkJob(jobId: string): void {
+  cancelHeard(jobId: string): void {
+    this.waryUntil = clock.elapsed() + OVERTAKING_MS;
     for (const attempt of this.heartbeat.held) if (attempt.jobId === jobId) this.checkSoon(attempt);
   }
 
