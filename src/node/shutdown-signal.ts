@@ -1,9 +1,12 @@
 import { constants } from 'node:os';
+import { isatty } from 'node:tty';
 import { TaskCanceledError } from '../core/index.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** Shells report a death by signal as this plus the signal's number. */
 const SIGNAL_EXIT_BASE = 128;
+/** In a terminal, one Ctrl-C arrives twice if a parent such as npm passes it on. */
+const ECHO_MS = 100;
 
 let shared: AbortSignal | undefined;
 
@@ -19,10 +22,15 @@ export function shutdownSignal(): AbortSignal {
 
 function listen(): AbortSignal {
   const controller = new AbortController();
+  let echoesUntil = 0;
   for (const name of SIGNALS) {
     process.on(name, () => {
-      if (controller.signal.aborted) process.exit(SIGNAL_EXIT_BASE + constants.signals[name]);
-      controller.abort(new TaskCanceledError(`The process received ${name}.`, { cause: name }));
+      if (!controller.signal.aborted) {
+        controller.abort(new TaskCanceledError(`The process received ${name}.`, { cause: name }));
+        if (name === 'SIGINT' && [0, 1, 2].some(isatty)) echoesUntil = performance.now() + ECHO_MS;
+      } else if (performance.now() >= echoesUntil) {
+        process.exit(SIGNAL_EXIT_BASE + constants.signals[name]);
+      }
     });
   }
   return controller.signal;

@@ -52,7 +52,27 @@ describe('in a real process', () => {
 });
 
 describe('in this process', () => {
-  afterEach(() => vi.restoreAllMocks());
+  afterEach(() => {
+    vi.restoreAllMocks();
+    vi.resetModules();
+    vi.doUnmock('node:tty');
+  });
+
+  it('takes a Ctrl-C that a terminal and npm both deliver as one', async () => {
+    vi.doMock('node:tty', () => ({ isatty: () => true }));
+    const { shutdownSignal } = await import('../../src/node/shutdown-signal.js');
+    const on = vi.spyOn(process, 'on').mockReturnValue(process);
+    const exit = vi.spyOn(process, 'exit').mockImplementation((() => {}) as never);
+    const now = vi.spyOn(performance, 'now').mockReturnValue(1000);
+    shutdownSignal();
+    const [, onSigint] = on.mock.calls[0];
+    onSigint();
+    onSigint();
+    expect(exit).not.toHaveBeenCalled();
+    now.mockReturnValue(1100);
+    onSigint();
+    expect(exit).toHaveBeenCalledWith(130);
+  });
 
   it('listens once, however often it is called', async () => {
     const { shutdownSignal } = await import('../../src/node/shutdown-signal.js');
