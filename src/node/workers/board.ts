@@ -4,7 +4,7 @@
 import { isTextual, sizeOf } from '../../serialization/index.js';
 import type { Request } from './protocol.js';
 
-export const SLOTS = 256;
+export const SLOTS = 1024;
 const SLOT_BYTES = 1024;
 const LONGEST_UTF8_UNIT = 3;
 

@@ -2,6 +2,9 @@ import { Heap } from '../../schedulers/index.js';
 import { noticeOf, SLOTS, ticketAfter, type Board } from './board.js';
 import type { Call } from './call.js';
 
+// A higher priority takes every offer back. So offers start few, and each claim earns one more.
+const FEWEST_OFFERS = 16;
+
 function goesBefore(a: Call, b: Call): boolean {
   return a.priority === b.priority ? a.arrival < b.arrival : a.priority > b.priority;
 }
@@ -15,6 +18,7 @@ export class CallQueue {
   private oldestTicket = 0;
   private nextTicket = 0;
   private slotsInUse = 0;
+  private slotsAllowed = FEWEST_OFFERS;
   private lowestOffered = Infinity;
 
   constructor(private readonly board: Board | undefined) {}
@@ -49,6 +53,7 @@ export class CallQueue {
   /** Removes the call that a thread says it has claimed. */
   takeClaimed(ticket: number): Call {
     const call = this.offered[ticket % SLOTS] as Call;
+    this.slotsAllowed = Math.min(this.slotsAllowed + 1, SLOTS);
     this.release(call);
     this.size--;
     return call;
@@ -64,7 +69,10 @@ export class CallQueue {
 
   /** Fills the board. A call that does not fit on it holds back the rest, to keep the order. */
   offer(): void {
-    for (let call; this.board && this.slotsInUse < SLOTS && (call = this.waiting.first);) {
+    for (
+      let call;
+      this.board && this.slotsInUse < this.slotsAllowed && (call = this.waiting.first);
+    ) {
       const notice = call.fitsBoard ? noticeOf(call.request) : undefined;
       call.fitsBoard = notice !== undefined;
       if (notice === undefined) return;
@@ -81,6 +89,7 @@ export class CallQueue {
   /** Takes back every call that is still on offer, the last first, so that none is passed over. */
   withdrawOffers(): void {
     this.lowestOffered = Infinity;
+    this.slotsAllowed = FEWEST_OFFERS;
     for (const call of [...this.offers()].reverse()) if (this.tryRemove(call)) this.add(call);
   }
 

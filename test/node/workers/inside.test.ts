@@ -107,12 +107,18 @@ describe('the queue', () => {
   }
 
   it('does not reuse the slot of a claimed call until it has heard of the claim', () => {
-    const { board, queue, calls } = queueOf(SLOTS + 1);
-    const [slow, quick] = [board.claim(1), board.claim(2)];
-    expect(queue.takeClaimed(quick)).toBe(calls[1]);
+    const { board, queue, calls } = queueOf(SLOTS * 2);
+    // Enough claims for the whole board to come into use.
+    for (let n = 0; n < SLOTS; n++) {
+      queue.takeClaimed(board.claim(1));
+      queue.offer();
+    }
+    const untold = board.claim(1);
+    queue.add(new Call(undefined, ['echo', 'would overwrite'], 0));
+    expect(queue.takeClaimed(board.claim(2))).toBe(calls[SLOTS + 1]);
     queue.offer();
-    expect(board.read(slow)[1]).toBe(0);
-    expect([queue.tryRemove(calls[0]), queue.take()]).toEqual([false, calls[2]]);
+    expect(board.read(untold)[1]).toBe(SLOTS);
+    expect([queue.tryRemove(calls[SLOTS]), queue.take()]).toEqual([false, calls[SLOTS + 2]]);
   });
 
   it('gets back a call whose thread died between claiming it and saying so', () => {
