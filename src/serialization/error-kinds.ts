@@ -1,3 +1,4 @@
+import { ChannelClosedError } from '../coordination/index.js';
 import {
   AggregateTaskError,
   InvalidTaskStateError,
@@ -5,6 +6,7 @@ import {
   TaskSchedulerError,
   TaskTimeoutError,
 } from '../core/index.js';
+import { PipelineOverflowError } from '../pipeline/index.js';
 
 type ErrorClass = new (...args: never[]) => Error;
 
@@ -12,7 +14,9 @@ type ErrorClass = new (...args: never[]) => Error;
 function knownClasses(): Readonly<Record<string, ErrorClass>> {
   return {
     AggregateTaskError,
+    ChannelClosedError,
     InvalidTaskStateError,
+    PipelineOverflowError,
     TaskCanceledError,
     TaskSchedulerError,
     TaskTimeoutError,

@@ -36,6 +36,8 @@ describe('a copied error', () => {
     TaskTimeoutError,
     taskloom.TaskSchedulerError,
     taskloom.InvalidTaskStateError,
+    taskloom.ChannelClosedError,
+    taskloom.PipelineOverflowError,
   ])('keeps the class %o', (Class) => {
     for (const error of [new Class('text'), new Class('')]) {
       expect(copy(error)).toStrictEqual(error);
