@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
 const subpaths: string[] = ['node', 'bullmq', 'testing', 'inspect', 'otel'];
@@ -7,22 +7,38 @@ const entry: Record<string, string> = {
   ...Object.fromEntries(subpaths.map((name) => [name, `src/${name}/public.ts`])),
 };
 
-// devalue is bundled, and its licence asks that the notice goes with every copy.
-async function writeNotices(): Promise<void> {
+// An entry for each part puts it in a chunk of its own. A bundler can then drop an unused part whole,
+// without having to prove that its top-level constants are harmless.
+const parts: Record<string, string> = Object.fromEntries(
+  [
+    'schedulers',
+    'coordination',
+    'operators',
+    'pipeline',
+    'supervision',
+    'workflow',
+    'executors',
+  ].map((name) => [`parts/${name}`, `src/${name}/public.ts`]),
+);
+
+async function finish(): Promise<void> {
+  rmSync('dist/parts', { recursive: true });
+  // devalue is bundled, and its licence asks that the notice goes with every copy.
   const licence = readFileSync('node_modules/devalue/LICENSE', 'utf8');
   writeFileSync('dist/THIRD-PARTY-NOTICES.txt', `This build includes devalue.\n\n${licence}`);
 }
 
 export default defineConfig({
   // The worker is not exported: WorkerPool finds it beside its own code.
-  entry: { ...entry, worker: 'src/node/workers/inside/main.ts' },
+  entry: { ...entry, ...parts, worker: 'src/node/workers/inside/main.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
   dts: { entry },
   clean: true,
   // Together these give every entry point the same copy of the core, in CommonJS too.
   splitting: true,
-  treeshake: true,
+  // Bare imports of chunks would draw a warning from users' bundlers.
+  treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
-  onSuccess: writeNotices,
+  onSuccess: finish,
 });

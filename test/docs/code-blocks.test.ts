@@ -1,0 +1,41 @@
+// A ```ts block is compiled and run; ```ts no-run is only compiled. One that begins with
+// "// file: name.ts" is written under that name, for the page's other blocks to import.
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, expect, it } from 'vitest';
+import { linkedProject, run, write } from '../support/consumer.js';
+import { typeErrorsIn } from '../support/types.js';
+import { pages } from './pages.js';
+
+const project = linkedProject();
+afterAll(() => rmSync(project, { recursive: true }));
+
+const examples = pages.flatMap(({ path, blocks }) =>
+  blocks
+    .filter(({ label }) => label.startsWith('ts'))
+    .map(({ label, code, line }) => {
+      const name = /^\/\/ file: ([\w.-]+)/.exec(code)?.[1];
+      const folder = join(project, path);
+      const file = write(join(folder, name ?? `line-${line}.ts`), code);
+      return { place: `${path}:${line}`, folder, file, runs: label === 'ts' && !name };
+    }),
+);
+
+it('has no code block in a language that would escape these checks', () => {
+  const known = ['ts', 'ts no-run', 'sh', 'text', 'json', 'mermaid'];
+  const strays = pages.flatMap(({ path, blocks }) =>
+    blocks.filter(({ label }) => !known.includes(label)).map(({ line }) => `${path}:${line}`),
+  );
+  expect(strays).toEqual([]);
+});
+
+it('compiles every example strictly', { timeout: 180_000 }, () => {
+  const files = examples.map(({ file }) => file);
+  expect(files.length).toBeGreaterThan(0);
+  expect(typeErrorsIn(files, { allowImportingTsExtensions: true })).toEqual([]);
+});
+
+it.each(examples.filter(({ runs }) => runs))('runs $place', async ({ file, folder }) => {
+  const { stderr } = await run(process.execPath, ['--import', 'tsx', file], folder, 50_000);
+  expect(stderr).not.toMatch(/nothing observed|Warning/);
+});
