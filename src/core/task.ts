@@ -14,7 +14,7 @@ import { actorOf } from './interop/actor.js';
 import { cellFrom, cellFromCallback, following, OBSERVABLE_KEY } from './interop/from.js';
 import { pipeCell, type PipeStep } from './interop/pipe.js';
 import { progressStream, resultStream, statusStream } from './interop/streams.js';
-import { isSettled, type Cell } from './lifecycle/cell.js';
+import { createCell, extrasOf, isSettled, type Cell } from './lifecycle/cell.js';
 import { createSettled } from './lifecycle/create.js';
 import { faces, labelOf, taskOf } from './lifecycle/face.js';
 import type { taskMachine, TaskStatus } from './lifecycle/machine.js';
@@ -24,6 +24,7 @@ import { Context } from './running/context.js';
 import { checkContinuation, continueFrom } from './running/continuation.js';
 import { currentCell } from './running/execute.js';
 import { launch, launchScope, prepare, startCold } from './running/launch.js';
+import { keepShapeOf } from './runtime/shapes.js';
 import { createDelay, createYield } from './scheduling/delay.js';
 import type {
   ContinuationOptions,
@@ -54,6 +55,8 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     faces.createContext = (cell) => new Context(cell);
     faces.cellOf = (value) =>
       typeof value === 'object' && value !== null && #cell in value ? value.#cell : undefined;
+    const specimen = createCell(NO_OPTIONS);
+    [taskOf(specimen), new Context(specimen), extrasOf(specimen)].forEach(keepShapeOf);
     function observable(this: Task<unknown>): Observable<unknown> {
       return resultStream(this.#cell);
     }

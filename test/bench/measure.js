@@ -1,9 +1,9 @@
-// Measures one case of one row, and prints the median of five runs after a warm-up.
+// Holds one case of one row, and measures a run of it each time that run.js asks.
 //
 // A row is { title, size?, cases, target?: { must, aim?, against? }, unit?, perSecond? }.
 // A case is `async (size) => ({ run, check, close? })`. Only `run` is timed, and `check` throws
 // unless its result is right. In a row with a `unit`, `run` returns { figure, result } instead.
-const RUNS = 5;
+import { on } from 'node:events';
 
 const [rowName, caseName, sizeText, timer] = process.argv.slice(2);
 const size = Number(sizeText);
@@ -17,7 +17,8 @@ function nanoseconds() {
 }
 
 async function once() {
-  globalThis.gc();
+  // A forced collection discards optimised code, so the timed rows go without.
+  if (row.unit) globalThis.gc();
   const start = nanoseconds();
   const returned = await run();
   const spent = nanoseconds() - start;
@@ -26,10 +27,9 @@ async function once() {
 }
 
 try {
-  await once();
-  const figures = [];
-  while (figures.length < RUNS) figures.push(await once());
-  console.log(figures.sort((a, b) => a - b)[Math.floor(RUNS / 2)]);
+  const requests = on(process, 'message', { close: ['disconnect'] });
+  process.send('ready');
+  for await (const _ of requests) process.send(await once());
 } finally {
   await close?.();
 }

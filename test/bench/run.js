@@ -1,10 +1,13 @@
 // npm run bench -- [ROW…] [--scale=10] [--cpu] [--only=CASE]
 // Each file in rows/ is one workload. Each of its cases is measured in a process of its own.
-import { execFileSync } from 'node:child_process';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+
+const RUNS = 5;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -23,15 +26,34 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
-function measure(rowName, caseName, size) {
+async function start(rowName, caseName, size) {
   const script = join(import.meta.dirname, 'measure.js');
-  const timer = values.cpu ? 'cpu' : 'wall';
-  const output = execFileSync(
-    process.execPath,
-    ['--expose-gc', script, rowName, caseName, String(size), timer],
-    { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] },
-  );
-  return Number(output.trim().split('\n').at(-1));
+  const args = [rowName, caseName, size, values.cpu ? 'cpu' : 'wall'];
+  const child = fork(script, args, { execArgv: ['--expose-gc'] });
+  const exited = once(child, 'exit');
+  async function answer() {
+    const [message] = await Promise.race([once(child, 'message'), exited.then(() => [])]);
+    if (message === undefined) throw new Error(`The case ${rowName}, ${caseName} failed.`);
+    return message;
+  }
+  await answer();
+  return {
+    run: () => (child.send('run'), answer()),
+    stop: () => (child.disconnect(), exited),
+  };
+}
+
+// The cases take turns, so that a machine whose speed drifts treats them alike.
+async function measure(rowName, caseNames, size) {
+  const cases = [];
+  for (const name of caseNames)
+    cases.push({ name, figures: [], ...(await start(rowName, name, size)) });
+  for (let round = 0; round <= RUNS; round++) {
+    for (const { run, figures } of cases) figures.push(await run());
+  }
+  for (const { stop } of cases) await stop();
+  const median = ([_warmUp, ...figures]) => figures.sort((a, b) => a - b)[Math.floor(RUNS / 2)];
+  return Object.fromEntries(cases.map(({ name, figures }) => [name, median(figures)]));
 }
 
 function verdict({ must, aim, against }, figures) {
@@ -50,10 +72,9 @@ for (const name of positionals.length > 0 ? positionals : known) {
   const { default: row } = await import(`./rows/${name}.js`);
   const size = (row.size ?? 0) * Number(values.scale);
   console.log(`\n${name}: ${row.title}${size > 0 ? `, ${size.toLocaleString('en')} items` : ''}`);
-  const figures = {};
-  for (const caseName of Object.keys(row.cases)) {
-    if (values.only !== undefined && values.only !== caseName) continue;
-    const figure = (figures[caseName] = measure(name, caseName, size));
+  const caseNames = Object.keys(row.cases).filter((each) => each === (values.only ?? each));
+  const figures = await measure(name, caseNames, size);
+  for (const [caseName, figure] of Object.entries(figures)) {
     const rate = row.perSecond
       ? ` (${Math.round(1e9 / figure).toLocaleString('en')} a second)`
       : '';

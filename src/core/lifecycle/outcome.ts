@@ -3,6 +3,7 @@ import { InvalidTaskStateError, TaskCanceledError } from '../faults/errors.js';
 import type { Fault } from '../faults/fault.js';
 import { observe } from '../faults/observation.js';
 import { hooks } from '../runtime/hooks.js';
+import { keepShapeOf } from '../runtime/shapes.js';
 import { addWaiter, extrasOf, isSettled, type Cell, type Waiter } from './cell.js';
 import { labelOf, taskOf } from './face.js';
 import { propagate } from './propagation.js';
@@ -54,6 +55,13 @@ class PromiseWaiter<T> implements Waiter {
     else this.reject(errorOf(source));
   }
 }
+
+keepShapeOf(
+  new PromiseWaiter(
+    () => undefined,
+    () => undefined,
+  ),
+);
 
 /** A native promise of the outcome. From here on, native rules see to it that a fault is not lost. */
 export function promiseOf<T>(cell: Cell): Promise<T> {

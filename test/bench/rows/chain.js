@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 
-function workload(size, first, link, finish = (last) => last) {
+export function workload(size, first, link, finish = (last) => last) {
   return {
     run() {
       let last = first();
@@ -21,21 +21,21 @@ export default {
       return workload(
         size,
         () => Task.fromResult(0),
-        (task) => task.continueWith((done) => done.result + 1),
+        (task) => task.continueWith(async (done) => done.result + 1),
       );
     },
     promises: (size) =>
       workload(
         size,
         () => Promise.resolve(0),
-        (promise) => promise.then((n) => n + 1),
+        (promise) => promise.then(async (n) => n + 1),
       ),
     async Effect(size) {
       const { Effect } = await import('effect');
       return workload(
         size,
         () => Effect.succeed(0),
-        (effect) => Effect.flatMap(effect, (n) => Effect.succeed(n + 1)),
+        (effect) => Effect.flatMap(effect, (n) => Effect.promise(async () => n + 1)),
         Effect.runPromise,
       );
     },
