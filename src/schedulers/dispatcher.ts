@@ -6,6 +6,7 @@ import {
   postNextTurn,
   type BodyWatcher,
   type Cell,
+  type Task,
 } from '../core/index.js';
 import { Pace } from './pace.js';
 import { TaskQueue } from './queue/task-queue.js';
@@ -27,6 +28,12 @@ export interface Audience {
   changed(): void;
 }
 
+/** A `withRetry` task. Between its attempts it is neither in the queue nor in a slot. */
+export interface Retrier {
+  readonly task: Task<unknown>;
+  readonly isBetweenAttempts: boolean;
+}
+
 export function weightOf(cell: Cell): number {
   return cell.options.weight ?? 1;
 }
@@ -41,7 +48,10 @@ export class Dispatcher implements BodyWatcher {
   readonly live: Slots = new Slots(this);
   /** Tasks that were given a slot ahead of their start, to keep the queue within its bound. */
   readonly admitted = new TaskQueue(Infinity);
+  /** Those that have not settled, and so may yet queue another attempt. */
+  readonly retriers = new Set<Retrier>();
   audience: Audience | undefined = undefined;
+  disposed = false;
   /** Tasks with `preferFairness`, until the event loop has turned. */
   private readonly yielding = new Set<Cell>();
   private posted = false;
@@ -55,6 +65,15 @@ export class Dispatcher implements BodyWatcher {
 
   get slotsHeld(): number {
     return this.live.size + this.admitted.size;
+  }
+
+  get isIdle(): boolean {
+    return this.queue.size + this.slotsHeld + this.retriers.size === 0;
+  }
+
+  retrierEnded(retrier: Retrier): void {
+    this.retriers.delete(retrier);
+    this.audience?.changed();
   }
 
   /** Returns false, and keeps nothing, if the queue is full. */

@@ -25,7 +25,7 @@ export interface SchedulerState {
   readonly rates: readonly RateUse[];
 }
 
-export const dispatchers = /* @__PURE__ */ new WeakMap<TaskScheduler, Dispatcher>();
+export const dispatchers = /* @__PURE__ */ new WeakMap<object, Dispatcher>();
 
 /** The state of a `LimitedScheduler`, or `undefined` for any other scheduler. */
 export function inspectScheduler(scheduler: TaskScheduler): SchedulerState | undefined {
@@ -66,6 +66,10 @@ export function whyQueued(
 export function describeIdleWait(dispatcher: Dispatcher): WaitDescription {
   const { next } = dispatcher.queue;
   const tasks = tasksOf(holdersOf(dispatcher).concat(next ?? []));
+  const [retrier] = dispatcher.retriers;
+  if (tasks.length === 0 && retrier !== undefined) {
+    return { text: 'a scheduler to be idle (a retry is still to come)', tasks: [retrier.task] };
+  }
   return { text: `a scheduler to be idle (${describeLoad(dispatcher)})`, tasks, needsAll: true };
 }
 

@@ -62,7 +62,6 @@ function optionRules(): OptionRules<LimitedSchedulerOptions> {
 export class LimitedScheduler extends TaskScheduler implements Disposable, AsyncDisposable {
   readonly #dispatcher: Dispatcher;
   #watchers: Watchers | undefined = undefined;
-  #disposed = false;
 
   constructor(options?: LimitedSchedulerOptions) {
     super();
@@ -120,7 +119,10 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
     this.#dispatcher.wake();
   }
 
-  /** Succeeds once nothing is queued or running. A cancel or a time-out gives up only the wait. */
+  /**
+   * Succeeds once nothing is queued or running, and its `withRetry` tasks have settled. A cancel or
+   * a time-out gives up only the wait.
+   */
   whenIdle(options?: WaitOptions): Task<void> {
     const checked = checkOptions('LimitedScheduler.whenIdle', options, waitOptionRules);
     return this.#watch().whenIdle(checked);
@@ -133,11 +135,11 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
    */
   whenReady(options?: WaitOptions): Task<void> {
     const checked = checkOptions('LimitedScheduler.whenReady', options, waitOptionRules);
-    if (this.#disposed) return Task.fromCanceled(new TaskCanceledError(DISPOSED));
+    if (this.#dispatcher.disposed) return Task.fromCanceled(new TaskCanceledError(DISPOSED));
     return this.#watch().whenReady(checked);
   }
 
-  /** Cancels every task whose body has not begun. Running ones go on. */
+  /** Cancels every task whose body has not begun, and retries between attempts. Running ones go on. */
   clear(): void {
     atomically(
       (reason) => this.#cancelQueued(reason),
@@ -145,9 +147,9 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
     );
   }
 
-  /** As `clear`, and later tasks are faulted with `TaskSchedulerError`. */
+  /** As `clear`. Nothing is retried after it, and later tasks fault with `TaskSchedulerError`. */
   dispose(): void {
-    this.#disposed = true;
+    this.#dispatcher.disposed = true;
     atomically((reason) => {
       this.#watchers?.cancelRoomWaits(reason);
       this.#cancelQueued(reason);
@@ -173,7 +175,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
   protected override queueTask(task: Task<unknown>): void {
     const cell = requireCell('LimitedScheduler.queueTask', task);
     const dispatcher = this.#dispatcher;
-    if (this.#disposed) throw refusal(cell, 'it has been disposed.');
+    if (dispatcher.disposed) throw refusal(cell, 'it has been disposed.');
     const rate = dispatcher.pace.window?.outweighed(weightOf(cell));
     if (rate !== undefined) {
       throw refusal(
@@ -197,7 +199,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
 
   protected override tryExecuteInline(task: Task<unknown>): boolean {
     const cell = requireCell('LimitedScheduler.tryExecuteInline', task);
-    return !this.#disposed && this.#dispatcher.tryStartNow(cell);
+    return !this.#dispatcher.disposed && this.#dispatcher.tryStartNow(cell);
   }
 
   #watch(): Watchers {
@@ -209,6 +211,9 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
   }
 
   #cancelQueued(reason: unknown): void {
+    for (const retrier of this.#dispatcher.retriers) {
+      if (retrier.isBetweenAttempts) retrier.task.cancel(reason);
+    }
     for (const cell of this.#waitingCells()) {
       cancelWithReason(cell, reason);
       if (cell.options.lazyCancellation !== true) continue;

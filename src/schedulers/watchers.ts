@@ -58,7 +58,7 @@ export class Watchers implements Audience {
   }
 
   private static serveIdle({ dispatcher, forIdle }: Watchers): void {
-    if (dispatcher.queue.size + dispatcher.slotsHeld > 0) return;
+    if (!dispatcher.isIdle) return;
     while (!forIdle.isEmpty) forIdle.take()?.trySucceed();
   }
 

@@ -24,6 +24,8 @@ import {
   type WaitDescription,
   type Waiter,
 } from '../core/index.js';
+import type { Dispatcher, Retrier } from './dispatcher.js';
+import { dispatchers } from './inspection.js';
 import { LimitedScheduler } from './limited-scheduler.js';
 import {
   checkRetryPolicy,
@@ -45,7 +47,7 @@ const optionRules = /* @__PURE__ */ ((): OptionRules<RetryOptions> => ({
 /** A retry waits for one task at a time. An attempt is `queued` until its body begins. */
 type Phase = 'queued' | 'running' | 'backOff' | 'room';
 
-class Retry<T, P> implements Wait, Waiter {
+class Retry<T, P> implements Wait, Waiter, Retrier {
   private readonly asyncContext = captureAsyncContext();
   private attempt = 0;
   private delayMs = 0;
@@ -59,7 +61,16 @@ class Retry<T, P> implements Wait, Waiter {
     private readonly body: TaskBody<T, P>,
     private readonly policy: RetryPolicy,
     private readonly each: TaskOptions,
+    private readonly dispatcher: Dispatcher | undefined,
   ) {}
+
+  get task(): Task<unknown> {
+    return this.driver.task;
+  }
+
+  get isBetweenAttempts(): boolean {
+    return this.phase === 'backOff' || this.phase === 'room';
+  }
 
   startAttempt(): void {
     const cell = createCall(Retry.runBody<T, P>, this, this.each);
@@ -80,6 +91,7 @@ class Retry<T, P> implements Wait, Waiter {
 
   detach(): void {
     this.step = undefined;
+    this.dispatcher?.retrierEnded(this);
   }
 
   describe(): WaitDescription {
@@ -112,7 +124,8 @@ class Retry<T, P> implements Wait, Waiter {
     else driver.endAs(step);
   }
 
-  // This runs before the attempt's slot is given back, so no other task slips in ahead of a pause.
+  // Unless children or clean-ups outlast the body, this runs before the attempt's slot is given
+  // back, so no other task slips in ahead of a pause.
   private considerRetry(failed: Cell): void {
     const { scheduler } = this.each;
     const error = errorOf(failed);
@@ -125,7 +138,7 @@ class Retry<T, P> implements Wait, Waiter {
     }
     const { delayMs, pauseMs } = decision;
     if (pauseMs > 0 && scheduler instanceof LimitedScheduler) scheduler.pauseFor(pauseMs);
-    if (delayMs === undefined) return this.driver.endAs(failed);
+    if (delayMs === undefined || this.dispatcher?.disposed) return this.driver.endAs(failed);
     this.delayMs = delayMs;
     if (delayMs === 0) this.awaitRoom();
     else this.waitOn('backOff', requireCell(CALL, Task.delay(delayMs, { scheduler })));
@@ -157,8 +170,10 @@ export function withRetry<T, P = unknown>(body: TaskBody<T, P>, options: RetryOp
   const { attempts, backoff, retryIf, retryAfterMs, ...each } = checked;
   const policy = checkRetryPolicy(CALL, { attempts, backoff, retryIf, retryAfterMs });
   const driver = TaskDriver.forWork<T, P>(each);
+  const dispatcher = each.scheduler && dispatchers.get(each.scheduler);
   onBehalfOf(driver.task, () => {
-    const retry = new Retry(driver, body, policy, each);
+    const retry = new Retry(driver, body, policy, each, dispatcher);
+    dispatcher?.retriers.add(retry);
     driver.waitFor(retry);
     driver.markQueued();
     retry.startAttempt();

@@ -283,17 +283,61 @@ describe('on a LimitedScheduler', () => {
     ).toBe('ranToCompletion');
   });
 
-  it('is canceled by clear while queued, and by dispose after its back-off', () =>
+  it.each(['clear', 'dispose'])('is canceled at once by %s, wherever it waits', (stop) =>
+    withVirtualTime(async (clock) => {
+      const scheduler = new LimitedScheduler({ maxQueued: 1 });
+      const retry = (initialMs) =>
+        withRetry(flaky(1).body, { attempts: 2, scheduler, backoff: { initialMs } });
+      const [backingOff, awaitingRoom] = [retry(1000), retry(20)];
+      await clock.advance(10);
+      scheduler.pause();
+      const queued = retry(0);
+      await clock.advance(50);
+      const idleWait = scheduler.whenIdle();
+      scheduler[stop]();
+      expect([backingOff, awaitingRoom, queued].map((task) => task.status)).toEqual(
+        times(3, () => 'canceled'),
+      );
+      expect(backingOff.error.cause).toBe(queued.error.cause);
+      expect(idleWait.status).toBe('ranToCompletion');
+    }),
+  );
+
+  it.each([
+    ['clear', 'ranToCompletion', 1100],
+    ['dispose', 'faulted', 100],
+  ])('lets a running attempt fail after %s, and ends as %s', (stop, status, at) =>
     withVirtualTime(async (clock) => {
       const scheduler = new LimitedScheduler();
-      const options = { attempts: 2, scheduler, backoff: { initialMs: 100 } };
-      const cleared = withRetry(() => 1, options);
-      scheduler.clear();
-      const backingOff = withRetry(flaky(1).body, options);
+      const { body, errors, starts } = flaky(1);
+      const task = withRetry(() => (starts.length === 0 ? Task.delay(100).then(body) : body()), {
+        attempts: 2,
+        scheduler,
+        backoff: { initialMs: 1000 },
+      });
       await clock.advance(50);
-      scheduler.dispose();
+      scheduler[stop]();
+      await Task.whenAllSettled([task]);
+      expect([task.status, clock.now()]).toEqual([status, at]);
+      expect(task.errors).toEqual(status === 'faulted' ? errors : []);
+    }),
+  );
+
+  it('is not idle during the clean-up or the back-off of a failed attempt, and says why', () =>
+    withVirtualTime(async (clock) => {
+      const scheduler = new LimitedScheduler();
+      const { body } = flaky(1);
+      const task = withRetry(({ defer }) => (defer(() => Task.delay(10)), body()), {
+        attempts: 2,
+        scheduler,
+        backoff: { initialMs: 100 },
+      });
+      const idleWait = requireCell('test', scheduler.whenIdle());
       await clock.advance(50);
-      expect([cleared.status, backingOff.status]).toEqual(['canceled', 'canceled']);
+      expect([scheduler.queued, scheduler.running]).toEqual([0, 0]);
+      expect(idleWait.wait.describe(idleWait).tasks[0]).toBe(task);
+      await scheduler.whenIdle();
+      expect([task.status, clock.now()]).toEqual(['ranToCompletion', 120]);
     }));
 });
 
