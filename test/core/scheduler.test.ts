@@ -1,5 +1,6 @@
 import {
   asapScheduler,
+  asyncScheduler,
   firstValueFrom,
   interval,
   observeOn,
@@ -11,7 +12,7 @@ import {
 } from 'rxjs';
 import { InvalidTaskStateError, Task, TaskScheduler, TaskSchedulerError } from 'taskloom';
 import { ManualScheduler, withVirtualTime } from 'taskloom/testing';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { takeUnobserved } from '../support/faults.js';
 import { gate, idle, thrownBy } from '../support/turns.js';
 
@@ -128,6 +129,27 @@ describe('on an RxJS scheduler', () => {
       'ranToCompletion',
       500,
     ]);
+  });
+
+  it('keeps its time for a delay behind TaskScheduler.from too', () => {
+    const scheduler = new VirtualTimeScheduler();
+    const delay = Task.delay(500, { scheduler: TaskScheduler.from(scheduler) });
+    scheduler.flush();
+    expect([delay.status, scheduler.now()]).toEqual(['ranToCompletion', 500]);
+  });
+
+  it('ends a delay of 60 days on day 60, and an endless one never', () => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const sixtyDays = 60 * 86_400_000;
+    const long = Task.delay(sixtyDays, { scheduler: asyncScheduler });
+    const endless = Task.delay(Infinity, { scheduler: asyncScheduler });
+    vi.advanceTimersByTime(sixtyDays - 1);
+    expect(long.status).toBe('waitingForActivation');
+    vi.advanceTimersByTime(1);
+    endless.cancel();
+    expect([long.status, endless.status]).toEqual(['ranToCompletion', 'canceled']);
+    expect(vi.getTimerCount()).toBe(0);
   });
 
   it('never runs the body inside the call, even on queueScheduler', async () => {

@@ -1,5 +1,5 @@
 // Platforms fire a longer timeout (24.8 days) at once, so longer waits are taken in parts.
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+export const LONGEST_TIMEOUT_MS: number = 2 ** 31 - 1;
 
 export interface Timer {
   cancel(): void;

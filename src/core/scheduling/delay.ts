@@ -1,3 +1,4 @@
+import type { SchedulerAction } from 'rxjs';
 import { NO_OPTIONS } from '../arguments/options.js';
 import { check, rules } from '../arguments/rules.js';
 import { checkTaskOptions } from '../arguments/task-options.js';
@@ -6,7 +7,7 @@ import { isSettled, type Cell, type Wait, type WaitDescription } from '../lifecy
 import { createPassive } from '../lifecycle/create.js';
 import { settle } from '../lifecycle/settle.js';
 import { Move } from '../lifecycle/table.js';
-import { clock, type Timer } from '../runtime/clock.js';
+import { clock, LONGEST_TIMEOUT_MS, type Timer } from '../runtime/clock.js';
 import { postNextTurn } from '../runtime/run-loop.js';
 import type { TaskOptions } from '../types.js';
 import { TaskScheduler } from './scheduler.js';
@@ -42,13 +43,19 @@ export function createYield(): Cell {
   return cell;
 }
 
-// An RxJS scheduler may keep its own time, as `TestScheduler` does.
+// An RxJS scheduler may keep its own time, as `TestScheduler` does, even behind `TaskScheduler.from`.
 function startTimer(cell: Cell, ms: number): Timer {
   const { scheduler } = cell.options;
-  if (scheduler === undefined || scheduler instanceof TaskScheduler) {
-    return clock.startTimer(ms, elapse, cell);
+  const keepsOwnTime =
+    scheduler !== undefined && scheduler.schedule !== TaskScheduler.prototype.schedule;
+  // No number of parts adds up to an endless delay.
+  if (!keepsOwnTime || ms > Number.MAX_SAFE_INTEGER) return clock.startTimer(ms, elapse, cell);
+  const partOf = (span: number): number => Math.min(span, LONGEST_TIMEOUT_MS);
+  function afterPart(this: SchedulerAction<number>, leftMs: number): void {
+    if (leftMs > 0) this.schedule(leftMs - partOf(leftMs), partOf(leftMs));
+    else elapse(cell);
   }
-  const action = scheduler.schedule(elapse, ms, cell);
+  const action = scheduler.schedule(afterPart, partOf(ms), ms - partOf(ms));
   return { cancel: () => action.unsubscribe() };
 }
 
