@@ -366,7 +366,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
 
   /**
    * Sends the result through RxJS operators, and gives a task of the last value. Canceling that
-   * unsubscribes, and leaves this task alone.
+   * unsubscribes, cancels the continuations among the steps, and leaves this task alone.
    */
   pipe(): Task<T>;
   pipe<A>(a: PipeStep<T, A>): Task<Awaited<A>>;

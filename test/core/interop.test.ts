@@ -120,6 +120,27 @@ describe('pipe', () => {
   it('hands a faulted task to continueWith', async () => {
     expect(await Task.fromError(error).pipe(continueWith((done) => done.error))).toBe(error);
   });
+
+  it('unsubscribes from the operators before a continuation when it is canceled', () => {
+    const inner = new Subject();
+    const piped = Task.fromResult(1).pipe(
+      () => inner,
+      continueWith(() => expect.unreachable()),
+    );
+    expect(inner.observed).toBe(true);
+    piped.cancel();
+    expect([piped.status, inner.observed]).toEqual(['canceled', false]);
+  });
+
+  it('cancels the continuations among its steps, but not the piped task', async () => {
+    const source = new TaskCompletionSource();
+    const ran = [];
+    const step = continueWith(() => ran.push('step'), { executeSynchronously: true });
+    source.task.pipe(step, step, map(String)).cancel();
+    source.task.pipe(step, step, () => of('without waiting for them'));
+    expect([source.trySetResult(), ran]).toEqual([true, []]);
+    expect(await takeUnobserved()).toEqual([]);
+  });
 });
 
 describe('the continueWith operator', () => {

@@ -53,14 +53,24 @@ function observeContinuation<R>(start: () => Cell): Observable<R> {
 
 export function pipeCell(source: Cell, steps: readonly PipeStep<unknown, unknown>[]): Cell {
   for (const step of steps) check('Task.pipe', 'each operator', step, rules.function);
-  let cell = source;
+  if (steps.length === 0) return following(taskOf(source));
+  const made: Cell[] = [];
+  const latest = (): Cell => made.at(-1) ?? source;
   let stream: Observable<unknown> | undefined;
-  const flush = (): Cell => (stream === undefined ? cell : lastValueOf(stream, NO_OPTIONS, cell));
+  const flush = (): Cell => {
+    if (stream !== undefined) made.push(lastValueOf(stream, NO_OPTIONS, latest()));
+    stream = undefined;
+    return latest();
+  };
   for (const step of steps) {
     if ('continueTask' in step) {
-      cell = requireCell('Task.pipe', step.continueTask(taskOf(flush())));
-      stream = undefined;
-    } else stream = step(stream ?? resultStream(cell));
+      made.push(requireCell('Task.pipe', step.continueTask(taskOf(flush()))));
+    } else stream = step(stream ?? resultStream(latest()));
   }
-  return steps.length === 0 ? following(taskOf(source)) : flush();
+  const last = flush();
+  // Nobody else can reach the tasks in between. Later ones go first, so that no cancel starts one.
+  const cancelSteps = (): void =>
+    made.reverse().forEach((cell) => cancelWithReason(cell, undefined));
+  if (made.length > 1) whenSettled(last, { settled: cancelSteps });
+  return last;
 }
