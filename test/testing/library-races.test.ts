@@ -1,4 +1,5 @@
 // The library's own parts under explore. Everything happens at the same few moments, so that it ties.
+import { from, lastValueFrom, observeOn, toArray } from 'rxjs';
 import { Channel, LimitedScheduler, Mutex, Pipeline, Supervisor, Task, withRetry } from 'taskloom';
 import { explore } from 'taskloom/testing';
 import { describe, expect, it } from 'vitest';
@@ -22,6 +23,14 @@ function gauge() {
   }
   return seen;
 }
+
+describe('the default scheduler', () => {
+  it('keeps the order of a stream under observeOn, and loses no value', () =>
+    explore(async (clock) => {
+      const values = from(range(5)).pipe(observeOn(clock), toArray());
+      expect(await lastValueFrom(values)).toEqual(range(5));
+    }, options));
+});
 
 describe('LimitedScheduler', () => {
   it('keeps its limits through retries, time-outs, cancels and a pause', () =>

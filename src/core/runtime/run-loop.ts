@@ -13,6 +13,8 @@ const ready = new JobQueue();
 const nextTurn = new JobQueue();
 /** Used only while an order is set. */
 const last = new JobQueue();
+/** Likewise. Each has a stand-in among the ready jobs, which runs whichever is oldest. */
+const inOrder = new JobQueue();
 let order: ReadyOrder | undefined;
 let draining = false;
 let paused = false;
@@ -39,6 +41,13 @@ export function postLast<A>(job: (argument: A) => void, argument: A): void {
   else last.push(job, argument);
 }
 
+/** As `post`, but such jobs never pass each other, whatever the order. */
+export function postInOrder<A>(job: (argument: A) => void, argument: A): void {
+  if (order === undefined) return post(job, argument);
+  inOrder.push(job, argument);
+  post((queue) => queue.runNext(), inOrder);
+}
+
 /** As `post`, but behind pending I/O. */
 export function postNextTurn<A>(job: (argument: A) => void, argument: A): void {
   nextTurn.push(job, argument);
@@ -47,7 +56,7 @@ export function postNextTurn<A>(job: (argument: A) => void, argument: A): void {
 
 /** The arguments that `job` is still to be run with. */
 export function postedArguments<A>(job: (argument: A) => void): A[] {
-  return [...ready.argumentsOf(job), ...nextTurn.argumentsOf(job)];
+  return [ready, inOrder, nextTurn].flatMap((queue) => queue.argumentsOf(job));
 }
 
 /** True when no job is waiting to run. Virtual time moves only then. */

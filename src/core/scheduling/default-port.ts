@@ -1,6 +1,6 @@
 import { Flag, isQueued, type Cell, type Port } from '../lifecycle/cell.js';
 import { execute } from '../running/execute.js';
-import { post, postedArguments, postNextTurn } from '../runtime/run-loop.js';
+import { post, postedArguments, postInOrder, postNextTurn } from '../runtime/run-loop.js';
 
 function prefersFairness(cell: Cell): boolean {
   return (cell.flags & Flag.HasOptions) !== 0 && cell.options.preferFairness === true;
@@ -18,6 +18,12 @@ export const defaultPort: Port = {
     execute(cell);
     return true;
   },
+};
+
+/** For RxJS actions. `observeOn` relies on their order, so `explore` must not change it. */
+export const defaultActionPort: Port = {
+  ...defaultPort,
+  queue: (cell) => postInOrder(execute, cell),
 };
 
 export function queuedByDefault(): Cell[] {

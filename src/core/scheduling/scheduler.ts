@@ -9,7 +9,7 @@ import { currentCell, execute, type BodyWatcher } from '../running/execute.js';
 import { clock } from '../runtime/clock.js';
 import { post } from '../runtime/run-loop.js';
 import type { Task } from '../task.js';
-import { defaultPort, queuedByDefault } from './default-port.js';
+import { defaultActionPort, defaultPort, queuedByDefault } from './default-port.js';
 import { TaskAction } from './task-action.js';
 
 const schedulersByPort = new WeakMap<Port, TaskScheduler>();
@@ -84,7 +84,8 @@ export abstract class TaskScheduler implements SchedulerLike {
     state?: S,
   ): Subscription {
     check('TaskScheduler.schedule', 'work', work, rules.function);
-    return new TaskAction(portOf(this), work).schedule(state, delay);
+    const port = this === defaultScheduler ? defaultActionPort : this.#port;
+    return new TaskAction(port, work).schedule(state, delay);
   }
 
   /** Takes a task, to `execute` it later. A throw faults the task with `TaskSchedulerError`. */
