@@ -31,14 +31,15 @@ function pace<T>(source: Observable<T>, subscriber: Subscriber<T>, window: RateW
   function emitWhatFits(): void {
     busy = true;
     while (waiting.size > 0 && !subscriber.closed) {
-      const now = clock.elapsed();
-      const waitMs = window.waitMs(now);
+      const waitMs = window.waitMs(clock.elapsed());
       if (waitMs > 0) {
         timer = clock.startTimer(waitMs, emitWhatFits, undefined);
         return;
       }
-      window.spend(now);
       subscriber.next(waiting.shift());
+      // A collection can come between an earlier reading and the subscriber's work, and the window
+      // would then open too soon.
+      window.spend(clock.elapsed());
     }
     busy = false;
     if (sourceEnded) subscriber.complete();

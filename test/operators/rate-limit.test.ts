@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import * as rx from 'rxjs';
 import { rateLimit } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { thrownBy } from '../support/turns.js';
 
 const all = (stream) => rx.lastValueFrom(stream.pipe(rx.toArray()));
@@ -14,6 +14,20 @@ it('lets a burst through at the rate, and gives each subscription its own window
     const expected = [0, 0, 1000, 1000, 2000];
     expect(await Promise.all([all(times), all(times)])).toEqual([expected, expected]);
   }));
+
+it('keeps to the rate when the thread stalls on the way to the subscriber', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const times = [];
+  rx.of(400, 0)
+    .pipe(
+      rateLimit({ limit: 1, intervalMs: 1000 }),
+      rx.tap((stallMs) => vi.advanceTimersByTime(stallMs)),
+    )
+    .subscribe(() => times.push(performance.now()));
+  vi.runAllTimers();
+  expect(times[1] - times[0]).toBe(1000);
+});
 
 it('emits every value in order, at the first moment that all rates allow', () => {
   const rate = fc.record({
