@@ -21,6 +21,13 @@ const parts: Record<string, string> = Object.fromEntries(
   ].map((name) => [`parts/${name}`, `src/${name}/public.ts`]),
 );
 
+// esbuild calls a class that refers to itself `_Task`, which users would see in logs. Its `keepNames`
+// would mend that, but at the cost of a call for every closure.
+function restoreClassNames(code: string): { code: string } {
+  const renamed = new Set([...code.matchAll(/^var (\w+) = class _\1\b/gm)].map(([, name]) => name));
+  return { code: code.replace(/\b_(\w+)/g, (word, name) => (renamed.has(name) ? name : word)) };
+}
+
 async function finish(): Promise<void> {
   rmSync('dist/parts', { recursive: true });
   // devalue is bundled, and its licence asks that the notice goes with every copy.
@@ -40,5 +47,6 @@ export default defineConfig({
   // Bare imports of chunks would draw a warning from users' bundlers.
   treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
+  plugins: [{ name: 'class-names', renderChunk: restoreClassNames }],
   onSuccess: finish,
 });

@@ -15,12 +15,15 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
     execArgv: ['--expose-gc'],
+    // The default leaves a core free, which on a small machine doubles the time.
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 60_000,
     coverage: {
       include: ['src/**/*.ts'],
       // The page is tested in Chromium, which this measure cannot see into.
       exclude: ['src/inspect/page/**'],
+      thresholds: { lines: 95, branches: 90 },
       reporter: ['text-summary', 'html'],
     },
   },

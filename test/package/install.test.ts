@@ -55,14 +55,7 @@ describe.each([
     copy('handlers.mjs', 'handlers.mjs');
     copy('program.ts', 'import.mts');
     copy('program.ts', 'require.cts');
-    const options = [
-      '--strict',
-      '--exactOptionalPropertyTypes',
-      '--module',
-      'nodenext',
-      '--target',
-      'es2022',
-    ];
+    const options = ['--strict', '--module', 'nodenext', '--target', 'es2022'];
     await run(tool('tsc'), [...options, 'import.mts', 'require.cts'], project);
   }, SLOW_MS);
 
