@@ -1,8 +1,9 @@
-import type { AnyActor, AnyActorRef, EventObject, InspectionEvent } from 'xstate';
-import type { Task } from '../core/index.js';
+import type { AnyActor, AnyActorRef, EventObject } from 'xstate';
+import type { Task, TaskContext } from '../core/index.js';
+import { stopActor, trackActors, type RunningActors } from '../supervision/index.js';
 import { stepHosts, type Step, type StepHost } from './step.js';
 import { Timers, type DelayedEvent } from './timers.js';
-import { interceptEvents, parentOf, stopActor } from './xstate-internals.js';
+import { interceptEvents } from './xstate-internals.js';
 
 /** A root actor that has not started, and what is needed to start it. */
 export interface Seed {
@@ -17,12 +18,12 @@ export class ActorTree implements StepHost {
   readonly held = new Set<Step>();
   readonly launched = new Set<Task<unknown>>();
   readonly timers: Timers;
-  /** Each running actor, in order of starting, with its running children. */
-  readonly running = new Map<AnyActorRef, Set<AnyActorRef>>();
+  readonly running: RunningActors;
   private depth = 0;
 
   constructor(
     private readonly seed: Seed,
+    context: TaskContext,
     readonly isCanceled: () => boolean,
     private readonly onChange: () => void,
   ) {
@@ -31,11 +32,7 @@ export class ActorTree implements StepHost {
       () => this.isFrozen,
       ({ target, event }) => this.send(target, event),
     );
-    root.system.inspect((event: InspectionEvent) => {
-      if (event.type === '@xstate.event' && event.event.type === 'xstate.init') {
-        this.watch(event.actorRef as AnyActorRef);
-      }
-    });
+    this.running = trackActors(root, context, onChange);
     stepHosts.set(root.system, this);
     interceptEvents(root, (deliver) => this.act(deliver));
   }
@@ -80,21 +77,5 @@ export class ActorTree implements StepHost {
       this.depth--;
       this.onChange();
     }
-  }
-
-  private watch(actor: AnyActorRef): void {
-    if (this.running.has(actor)) return;
-    const children = new Set<AnyActorRef>();
-    const siblings = this.running.get(parentOf(actor) as AnyActorRef);
-    this.running.set(actor, children);
-    siblings?.add(actor);
-    const ended = (): void => {
-      this.running.delete(actor);
-      siblings?.delete(actor);
-      // XState leaves children running when an action throws, or when a later one took their id.
-      for (const child of children) stopActor(child);
-      this.onChange();
-    };
-    actor.subscribe({ complete: ended, error: ended });
   }
 }

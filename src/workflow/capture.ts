@@ -1,4 +1,11 @@
-import type { AnyActor, AnyActorRef, AnyMachineSnapshot, AnyStateMachine, Snapshot } from 'xstate';
+import type {
+  AnyActor,
+  AnyActorRef,
+  AnyMachineSnapshot,
+  AnyStateMachine,
+  AnyStateNode,
+  Snapshot,
+} from 'xstate';
 import { quote } from '../core/index.js';
 import { serialize, serializeError } from '../serialization/index.js';
 import type { ActorTree } from './actor-tree.js';
@@ -22,7 +29,8 @@ export function capture(id: string, tree: ActorTree): StoredWorkflow {
     .map((delayed) => table.timerOf(delayed));
   const actors = table.rows();
   if (status === 'active') return { ...heading, status: 'running', actors, timers };
-  const outcome = table.naming(tree.root, () => serialize(output, 'output'));
+  // The root's row holds the output too, so each actor that it refers to has a row.
+  const outcome = table.textOf(output, 'output');
   return { ...heading, status: 'ranToCompletion', outcome, actors, timers };
 }
 
@@ -74,7 +82,13 @@ class ActorTable {
     });
   }
 
-  naming<T>(actor: AnyActorRef, write: () => T): T {
+  textOf(value: unknown, subject: string): string {
+    return serialize(value, subject, (each) =>
+      this.canHold(each) ? this.positionOf(each) + 1 : undefined,
+    );
+  }
+
+  private naming<T>(actor: AnyActorRef, write: () => T): T {
     try {
       return write();
     } catch (cause) {
@@ -106,7 +120,7 @@ class ActorTable {
       syncSnapshot: syncsSnapshot(actor) || undefined,
       running,
       machine,
-      data: this.textOf(dataOf(actor), 'snapshot'),
+      data: this.dataOf(actor, running),
     };
   }
 
@@ -123,20 +137,32 @@ class ActorTable {
     };
   }
 
-  private textOf(value: unknown, subject: string): string {
-    return serialize(value, subject, (each) =>
-      this.canHold(each) ? this.positionOf(each) + 1 : undefined,
-    );
+  private dataOf(actor: AnyActor, running: boolean): string {
+    const data = dataOf(actor);
+    try {
+      return this.textOf(data, 'snapshot');
+    } catch (error) {
+      // `onDone` has had the result, so one that cannot be stored need not stop the workflow.
+      if (running || !isInvoked(actor)) throw error;
+      return this.textOf({ ...data, output: undefined }, 'snapshot');
+    }
   }
 }
 
 function sourceOf(actor: AnyActor, parent: AnyActor): string {
   const name = nameOfLogic(parent.logic as AnyStateMachine, actor.src);
   if (name !== undefined) return name;
-  throw new TypeError('the logic has no name to restore it by. List it in setup({ actors }).');
+  throw new TypeError(
+    'the logic has no name to restore it by. List it in setup({ actors }) or createMachine(config, { actors }).',
+  );
 }
 
-function dataOf(actor: AnyActor): unknown {
+function isInvoked(actor: AnyActor): boolean {
+  const nodes: AnyStateNode[] = parentOf(actor)?.getSnapshot()._nodes ?? [];
+  return nodes.some(({ invoke }) => invoke.some(({ id }) => id === actor.id));
+}
+
+function dataOf(actor: AnyActor): object {
   if (!isMachine(actor.logic)) return actor.getPersistedSnapshot();
   const { status, context, output, error } = actor.getSnapshot() as AnyMachineSnapshot;
   return { status, context, output, error };

@@ -41,13 +41,11 @@ export class Journal {
       throw new WorkflowRecordError(id, 'mismatch', detail);
     }
     if (stored.status === 'running') return restore(id, machine, stored);
-    const outcome = blaming(id, 'damaged', () => deserialize(stored.outcome ?? ''));
+    const outcome = blaming(id, 'damaged', () => deserialize(stored.outcome ?? '', []));
     const faulted = stored.status === 'faulted';
-    return {
-      faulted,
-      outcome,
-      snapshot: faulted ? undefined : this.finalSnapshot(machine, stored),
-    };
+    const snapshot = faulted ? undefined : this.finalSnapshot(machine, stored);
+    // Only the snapshot's copy of the output has the actors that it refers to.
+    return { faulted, outcome: snapshot ? snapshot.output : outcome, snapshot };
   }
 
   /** Reads the tree inside this call. An event that changed nothing costs no write. */

@@ -1,4 +1,5 @@
 import type { AnyActorLogic, AnyMachineSnapshot, AnyStateMachine, AnyStateNode } from 'xstate';
+import { inlineSpawns } from './inline-spawns.js';
 
 // Not `instanceof`: a program can hold both of XState's builds.
 export function isMachine(logic: unknown): logic is AnyStateMachine {
@@ -18,14 +19,16 @@ export function shapeOf(snapshot: AnyMachineSnapshot): string[] {
   return [...new Set(parts)].sort();
 }
 
-/** Unlike XState's `getStateNodeById`, this takes an id with a dot in it as it is. */
+/**
+ * Unlike XState's `getStateNodeById`, this takes an id with a dot in it as it is. As there, the last
+ * state with the id wins, as when one has the id of its machine.
+ */
 export function stateWithId(node: AnyStateNode, id: string): AnyStateNode | undefined {
-  if (node.id === id) return node;
-  for (const child of Object.values(node.states)) {
+  for (const child of Object.values(node.states).reverse()) {
     const found = stateWithId(child, id);
     if (found !== undefined) return found;
   }
-  return undefined;
+  return node.id === id ? node : undefined;
 }
 
 /** The logic that a child's `src` names. XState makes up a name for logic written in `invoke`. */
@@ -33,7 +36,9 @@ export function logicNamed(machine: AnyStateMachine, src: string): AnyActorLogic
   const { actors } = machine.implementations;
   const [, index, stateId] = /^xstate\.invoke\.(\d+)\.(.*)/s.exec(src) ?? [];
   if (stateId === undefined) {
-    return Object.hasOwn(actors, src) ? (actors[src] as AnyActorLogic) : undefined;
+    return Object.hasOwn(actors, src)
+      ? (actors[src] as AnyActorLogic)
+      : inlineSpawns(machine).get(src);
   }
   const logic = [stateWithId(machine.root, stateId)?.config.invoke].flat()[Number(index)]?.src;
   return typeof logic === 'object' ? logic : undefined;
@@ -43,5 +48,6 @@ export function logicNamed(machine: AnyStateMachine, src: string): AnyActorLogic
 export function nameOfLogic(machine: AnyStateMachine, src: unknown): string | undefined {
   if (typeof src === 'string') return src;
   const { actors } = machine.implementations;
-  return Object.keys(actors).find((name) => actors[name] === src);
+  const named = [...Object.entries(actors), ...inlineSpawns(machine)];
+  return named.find(([, logic]) => logic === src)?.[0];
 }

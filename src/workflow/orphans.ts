@@ -1,5 +1,6 @@
 import type { AnyActorRef } from 'xstate';
-import { observerCount, parentOf, stopActor } from './xstate-internals.js';
+import { stopActor } from '../supervision/index.js';
+import { observerCount, parentOf } from './xstate-internals.js';
 
 const dependents = /* @__PURE__ */ new WeakMap<AnyActorRef, Set<AnyActorRef>>();
 

@@ -10,12 +10,13 @@ import {
 } from 'xstate';
 import { quote } from '../core/index.js';
 import { deserialize } from '../serialization/index.js';
+import { stopActor } from '../supervision/index.js';
 import type { Seed } from './actor-tree.js';
 import { WorkflowRecordError } from './errors.js';
 import { isMachine, logicNamed, shapeOf, stateWithId } from './machine-shape.js';
 import type { StoredActor, StoredMachine, StoredWorkflow } from './record.js';
 import { startAll, type Restored } from './restart.js';
-import { fill, parentOf, reserveIds, scopeOf, stopActor } from './xstate-internals.js';
+import { fill, parentOf, reserveIds, scopeOf } from './xstate-internals.js';
 
 /** Rebuilds a record's actors without running anything. Throws `WorkflowRecordError`. */
 export function restore(id: string, machine: AnyStateMachine, stored: StoredWorkflow): Seed {

@@ -101,7 +101,7 @@ export class Run {
     journal: Journal | undefined,
     context: TaskContext,
   ): Promise<{ faulted: boolean; outcome: unknown }> {
-    const tree = this.plant(seed);
+    const tree = this.plant(seed, context);
     try {
       tree.start();
       this.inbox.open((event) => this.deliver(tree, event));
@@ -123,7 +123,7 @@ export class Run {
     }
   }
 
-  private plant(seed: Seed): ActorTree {
+  private plant(seed: Seed, context: TaskContext): ActorTree {
     let latest: AnyMachineSnapshot | undefined;
     seed.root.subscribe({
       next: (snapshot: AnyMachineSnapshot) => {
@@ -133,6 +133,7 @@ export class Run {
     });
     return (this.tree = new ActorTree(
       seed,
+      context,
       () => this.driver.isCancelRequested,
       () => this.notify(),
     ));

@@ -8,7 +8,6 @@ interface Unpublished {
   _syncSnapshot: boolean | undefined;
   readonly _actorScope: AnyActorScope;
   readonly observers: ReadonlySet<unknown>;
-  _stop(): void;
 }
 
 type Relay = (source: AnyActorRef | undefined, target: AnyActorRef, event: object) => void;
@@ -24,11 +23,6 @@ const systemOf = (actor: AnyActorRef): UnpublishedSystem =>
 
 export function parentOf(actor: AnyActorRef): AnyActor | undefined {
   return actor._parent as AnyActor | undefined;
-}
-
-/** Unlike `actor.stop()`, this works on a child. */
-export function stopActor(actor: AnyActorRef): void {
-  inside(actor)._stop();
 }
 
 export function observerCount(actor: AnyActorRef): number {

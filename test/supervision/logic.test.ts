@@ -8,6 +8,7 @@ import {
   fromObservable,
   fromPromise,
   fromTransition,
+  spawnChild,
 } from 'xstate';
 import { aborted, thrownBy } from '../support/turns.js';
 import { crew, quiet, statusesOf, supervise, virtually } from './support.js';
@@ -156,6 +157,24 @@ virtually(
   },
 );
 
+virtually('stops actors that their machine no longer lists', async (clock) => {
+  let live = 0;
+  const listener = fromCallback(() => (live++, () => live--));
+  const crashing = createMachine({ invoke: { src: listener }, after: { 5: { actions: fail } } });
+  const logic = createMachine({
+    // XState lists both under the same id, `undefined`.
+    entry: [spawnChild(listener), spawnChild(listener)],
+    initial: 'trying',
+    states: { trying: { invoke: { src: crashing, onError: 'resting' } }, resting: {} },
+  });
+  const { supervisor } = await supervise({ children: [{ name: 'm', logic }] });
+  expect(live).toBe(3);
+  await clock.advance(10);
+  expect(live).toBe(2);
+  await supervisor.stop();
+  expect(live).toBe(0);
+});
+
 virtually('reports what an actor throws as it stops', async () => {
   const messy = fromCallback(() => fail);
   const children = [
@@ -173,8 +192,10 @@ virtually('reports what an actor throws as it stops', async () => {
 virtually('refuses at the call what is no event', async () => {
   await using supervisor = await Supervisor.start({ children: [{ name: 'm', logic: tally }] });
   for (const call of ['send', 'trySend', 'ask']) {
-    expect(() => supervisor.ref('m')[call]('add')).toThrow(
-      `${call}: message must be an XState event`,
-    );
+    for (const message of ['add', null, { kind: 'add' }]) {
+      expect(() => supervisor.ref('m')[call](message)).toThrow(
+        `${call}: message must be an XState event`,
+      );
+    }
   }
 });

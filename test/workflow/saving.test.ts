@@ -1,6 +1,6 @@
 import { fromTask, MemoryStore, runWorkflow, Task, WorkflowClaimError } from 'taskloom';
 import { describe, expect, it, vi } from 'vitest';
-import { assign, createActor, createMachine, fromPromise, raise, sendTo, spawnChild } from 'xstate';
+import { assign, createActor, createMachine, fromPromise, raise, sendTo } from 'xstate';
 import { aborted, gate, idle, thrownBy } from '../support/turns.js';
 import { reaches, recordIn, stop, TestStore } from './support.js';
 
@@ -236,7 +236,10 @@ describe('what cannot be stored', () => {
     [{ invoke: { id: 'pay', src: step, input: { card: new WeakMap() } } }, /"pay", .*input\.card/],
     [{ entry: raise({ type: 'later', key: Symbol() }, { delay: 5 }) }, /"later" event\.key/],
     [{ entry: sendTo(stranger, { type: 'hi' }, { delay: 5 }) }, /"hi" is for an actor outside/],
-    [{ entry: spawnChild(step, { id: 'x' }) }, /"x", the logic has no name.*setup\(\{ actors \}\)/],
+    [
+      { context: ({ spawn }) => ({ x: spawn(step, { id: 'x' }) }) },
+      /"x", the logic has no name.*setup\(\{ actors \}\)/,
+    ],
     [{ type: 'final', output: () => ({ close() {} }) }, /output\.close/],
   ])('is named, and nothing is written or started (%#)', async (config, message) => {
     const store = new TestStore();

@@ -5,6 +5,7 @@ import { Pump } from '../messages/pump.js';
 import type { LogicPlan, Receive } from '../plan.js';
 import { collectActorWork } from './actor-work.js';
 import type { Life } from './life.js';
+import { trackActors } from './running-actors.js';
 
 /** XState's `clock` option, on the library's clock. */
 class ActorClock {
@@ -49,6 +50,7 @@ export async function runLogic(
     error: () => pump.finish(),
     complete: () => pump.finish(),
   });
+  const running = trackActors(actor, context);
   context.defer(collectActorWork(actor.system));
   try {
     actor.start();
@@ -58,7 +60,10 @@ export async function runLogic(
     snapshotUnlessFailed(actor);
   } finally {
     subscription.unsubscribe();
-    stopTree(actor, (error) => context.defer(() => Promise.reject(error)));
+    if (running.has(actor)) {
+      actor.subscribe({ error: (error) => context.defer(() => Promise.reject(error)) });
+      actor.stop();
+    }
     actorClock.clearAll();
   }
 }
@@ -67,17 +72,4 @@ function snapshotUnlessFailed(actor: AnyActorRef): Snapshot<unknown> {
   const snapshot: Snapshot<unknown> = actor.getSnapshot();
   if (snapshot.status === 'error') throw snapshot.error;
   return snapshot;
-}
-
-/** XState leaves the children of a failed actor running, and drops what they throw as they stop. */
-function stopTree(root: AnyActorRef, onError: (error: unknown) => void): void {
-  const isActive = (actor: AnyActorRef): boolean => actor.getSnapshot().status === 'active';
-  const actors = [root];
-  for (const actor of actors) {
-    const children: Record<string, AnyActorRef | undefined> = actor.getSnapshot().children ?? {};
-    for (const child of Object.values(children)) if (child !== undefined) actors.push(child);
-    if (isActive(actor)) actor.subscribe({ error: onError });
-  }
-  // Unlike `stop()`, the event is allowed for an actor that has a parent.
-  for (const actor of actors) if (isActive(actor)) actor.send({ type: 'xstate.stop' });
 }

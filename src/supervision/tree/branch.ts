@@ -11,7 +11,7 @@ const MOST_NAMES_LISTED = 10;
 
 const eventRule: Rule = {
   expected: "an XState event, such as { type: 'toggle' }",
-  hasType: (value) => typeof value === 'object' && value !== null,
+  hasType: (value) => typeof (value as { type?: unknown } | null | undefined)?.type === 'string',
 };
 
 /** What reaches a child from outside. A long-lived task has neither `target` nor `ref`. */

@@ -1,0 +1,58 @@
+import type { AnyActorRef, InspectionEvent } from 'xstate';
+import { reportUnobserved, requireCell, type TaskContext } from '../../core/index.js';
+
+/** Each running actor, in order of starting, with its running children. */
+export type RunningActors = ReadonlyMap<AnyActorRef, ReadonlySet<AnyActorRef>>;
+
+/** Unlike `actor.stop()`, this works on a child. XState does not publish it. */
+export function stopActor(actor: AnyActorRef): void {
+  (actor as unknown as { _stop(): void })._stop();
+}
+
+/**
+ * Follows the system of a `root` that has not started, on behalf of the task that runs it, so that no
+ * actor outlives its parent and nothing that one throws as it stops is lost.
+ */
+export function trackActors(
+  root: AnyActorRef,
+  { task, defer }: TaskContext,
+  onEnd?: () => void,
+): RunningActors {
+  const running = new Map<AnyActorRef, Set<AnyActorRef>>();
+
+  function watch(actor: AnyActorRef): void {
+    if (running.has(actor)) return;
+    const parent = actor._parent;
+    const children = new Set<AnyActorRef>();
+    const siblings = parent && running.get(parent);
+    running.set(actor, children);
+    siblings?.add(actor);
+    const ended = (): void => {
+      running.delete(actor);
+      siblings?.delete(actor);
+      // XState leaves children running when an action throws, or when a later one took their id.
+      children.forEach(stopActor);
+      onEnd?.();
+    };
+    const failed = (error: unknown): void => {
+      // XState tells only the parent, which hears nothing once it has ended.
+      if (parent !== undefined && !isActive(parent)) {
+        if (isActive(root)) reportUnobserved(requireCell('trackActors', task), error);
+        else defer(() => Promise.reject(error));
+      }
+      ended();
+    };
+    actor.subscribe({ complete: ended, error: failed });
+  }
+
+  root.system.inspect((event: InspectionEvent) => {
+    if (event.type === '@xstate.event' && event.event.type === 'xstate.init') {
+      watch(event.actorRef as AnyActorRef);
+    }
+  });
+  return running;
+}
+
+function isActive(actor: AnyActorRef): boolean {
+  return actor.getSnapshot().status === 'active';
+}
