@@ -103,6 +103,21 @@ describe('onError', () => {
     expect(error.failures).toEqual([{ item: 1, error: new Error('bad handler') }]);
   });
 
+  it("keeps the item's slot for an async function, so that its key's next item gets one", () =>
+    withVirtualTime(async () => {
+      const task = Pipeline.from(['a1', 'a2', 'b', 'c', 'd'])
+        .flatMap(
+          async (item) => {
+            if (item === 'a1') throw boom;
+            await Task.delay(10);
+            return item === 'b' ? [] : upTo(20).values();
+          },
+          { concurrency: 2, capacity: 4, key: (item) => item[0], onError: () => Task.delay(50) },
+        )
+        .toArray({ timeoutMs: 1000 });
+      expect(await task).toHaveLength(60);
+    }));
+
   it("does not retry a scheduler's refusal", async () => {
     const scheduler = new LimitedScheduler({ maxQueued: 1 });
     scheduler.pause();

@@ -194,6 +194,17 @@ describe('a stream', () => {
   });
 });
 
+describe('a web stream with a read pending', () => {
+  it('has its whole cancel awaited, however long that takes', () =>
+    withVirtualTime(async (clock) => {
+      const cancel = () => Task.delay(5000).then(() => Promise.reject(boom));
+      const task = Pipeline.from(new ReadableStream({ cancel })).toArray();
+      await clock.advance(1);
+      task.cancel();
+      expect((await thrownBy(task)).errors).toEqual([boom]);
+    }));
+});
+
 describe('a channel', () => {
   it('stays open after a cancel, and loses no later item', async () => {
     const channel = new Channel<number>(1);

@@ -1,4 +1,17 @@
-import { bufferCount, debounceTime, delay, map, mergeMap, NEVER, range, repeat, take } from 'rxjs';
+import {
+  bufferCount,
+  count,
+  debounceTime,
+  delay,
+  elementAt,
+  map,
+  mergeMap,
+  mergeWith,
+  NEVER,
+  range,
+  repeat,
+  take,
+} from 'rxjs';
 import { Channel, Pipeline, PipelineOverflowError, Task } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it } from 'vitest';
@@ -142,6 +155,19 @@ describe('pipe', () => {
       [2, 3],
     ]);
     expect([source.taken, source.closed]).toEqual([4, true]);
+  });
+
+  it.each([
+    ['that would never end', mergeWith(NEVER), [0, 1]],
+    ['that would take it for the end', count(), []],
+    ['that would fail at the end', elementAt(5), []],
+  ])("gives a source's fault past an operator %s", async (_, operator, expected) => {
+    const seen: number[] = [];
+    const task = Pipeline.from(throwingAfter(2))
+      .pipe(operator)
+      .forEach((n) => seen.push(n));
+    expect((await thrownBy(task)).errors).toEqual([boom]);
+    expect(seen).toEqual(expected);
   });
 
   it("faults with an operator's error", async () => {

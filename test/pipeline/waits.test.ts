@@ -55,6 +55,17 @@ it.each<[string, () => Task<unknown>]>([
   await thrownBy(task);
 });
 
+it('names an onError function that has not ended', async () => {
+  const inspector = startInspector();
+  onTestFinished(() => inspector.stop());
+  const handled = new AbortController();
+  const task = Pipeline.from([0]).forEach(failingOn(0), { onError: () => aborted(handled.signal) });
+  await idle();
+  expect(inspector.explain(task)).toContain('its onError function in stage "forEach"');
+  handled.abort();
+  await task;
+});
+
 it('names a branch that nothing consumes', async () => {
   const inspector = startInspector();
   onTestFinished(() => inspector.stop());

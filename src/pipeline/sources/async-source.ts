@@ -62,14 +62,12 @@ export class AsyncSource implements Outlet {
     try {
       const step = await this.reader.read();
       this.state = step.done ? 'ended' : 'idle';
-      if (!step.done) {
-        this.next = step.value;
-        // The source is not stuck, so what it does now is clean-up, which is waited for.
-        this.patience?.cancel();
-      }
+      if (!step.done) this.next = step.value;
     } catch (error) {
       this.failed(error);
     }
+    // The source is not stuck, so what it does now is clean-up, which is waited for.
+    this.patience?.cancel();
     this.wake();
   }
 

@@ -48,8 +48,13 @@ export class OverflowBuffer implements Outlet {
   }
 
   close(): void {
-    this.ended = true;
     this.items = new Ring();
+    this.cutOff();
+  }
+
+  /** Takes no more values, but still gives those that it holds. */
+  cutOff(): void {
+    this.end();
     try {
       this.subscription?.unsubscribe();
     } catch (error) {

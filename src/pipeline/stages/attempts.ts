@@ -43,6 +43,8 @@ export class Attempts implements JobOwner {
   /** Jobs that need only a slot and the rate. */
   readonly ready = new Ring<Job>();
   private slotsTaken = 0;
+  /** Slots that failed jobs keep until their `onError` has ended. */
+  handling = 0;
   private closed = false;
   private readonly gate: RateGate | undefined;
   private readonly options: TaskOptions;
@@ -60,9 +62,9 @@ export class Attempts implements JobOwner {
 
   get hasFreeSlot(): boolean {
     const { slotsTaken, spec } = this;
-    if (slotsTaken >= spec.concurrency) return false;
+    if (slotsTaken + this.handling >= spec.concurrency) return false;
     if (spec.scheduler === undefined || !this.host.keepsSlots) return true;
-    return slotsTaken < TaskScheduler.from(spec.scheduler).maximumConcurrency;
+    return slotsTaken + this.handling < TaskScheduler.from(spec.scheduler).maximumConcurrency;
   }
 
   /** Starts the first ready job in a free slot, unless a rate holds it back. */
@@ -111,6 +113,7 @@ export class Attempts implements JobOwner {
       tasks.length > 0 && `${tasks.length} ${tasks.length === 1 ? 'item' : 'items'}`,
       !this.closed && this.ready.size > 0 && this.gate?.describe(),
       !this.closed && jobs.some(({ backoff }) => backoff !== undefined) && 'a back-off',
+      this.handling > 0 && 'its onError function',
     ].filter(Boolean);
     if (causes.length === 0) return undefined;
     return { text: `${causes.join(' and ')} in stage ${quote(this.spec.name)}`, tasks };

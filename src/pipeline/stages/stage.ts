@@ -151,13 +151,18 @@ export abstract class Stage implements Outlet, AttemptHost {
       return this.stopFor(job, thrown);
     }
     if (!hasMethod(answer, 'then')) return this.finish(job, SKIP);
+    // Later items could otherwise fill every slot, and wait there for the next item of this key.
+    this.attempts.handling++;
     this.run.hold();
-    void Promise.resolve(answer)
-      .then(
-        () => this.finish(job, SKIP),
-        (thrown: unknown) => this.stopFor(job, thrown),
-      )
-      .then(() => this.run.release());
+    const handled = (step: () => void): void => {
+      this.attempts.handling--;
+      step();
+      this.run.release();
+    };
+    Promise.resolve(answer).then(
+      () => handled(() => this.finish(job, SKIP)),
+      (thrown: unknown) => handled(() => this.stopFor(job, thrown)),
+    );
   }
 
   private stopFor({ item }: Job, error: unknown): void {

@@ -19,7 +19,7 @@ export class Piped implements Outlet, Sink {
   private forced = 0;
 
   constructor(
-    run: Run,
+    private readonly run: Run,
     wakeReader: () => void,
     { open, settings }: Plan,
     operators: readonly OperatorFunction<unknown, unknown>[],
@@ -46,7 +46,9 @@ export class Piped implements Outlet, Sink {
   }
 
   end(): void {
-    this.input.complete();
+    // Completing would pass a part off as the whole, and some operators would never end.
+    if (this.run.sourceFailed) this.output.cutOff();
+    else this.input.complete();
   }
 
   pull(): unknown {
