@@ -25,7 +25,9 @@ export class ProgressBar implements Disposable {
     const counts = `${hashed.toLocaleString('en')} of ${showFiles(total)}, ${showBytes(bytes)}`;
     const line = `[${bar}] ${Math.floor(share * 100)}%  ${counts}`;
     // A line that wrapped could not be erased.
-    process.stderr.write(ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
+    const shown = line.slice(0, (process.stderr.columns || 80) - 1);
+    // The cursor goes back, so that a line which a reader such as `head` prints covers the bar.
+    process.stderr.write(`${ERASE_LINE}${shown}\r`);
   }
 
   erase(): void {

@@ -174,4 +174,12 @@ describeWith('script', 'on a terminal', (script) => {
     expect(stdout).toMatch(/\[[#-]{24}\] \d+% .*Hashed 2 files \(12 B\) in [\d.]+ s\.\r\n$/s);
     expect(fs.readFileSync(out, 'utf8')).toBe(line('tree/a') + line('tree/b'));
   });
+
+  it('leaves the start of the line to a reader that prints there too', () => {
+    write('tree/a');
+    const { stdout } = run(script, ['-qec', `${command} tree | head -1`, '/dev/null']);
+    expect(stdout).toMatch(/\[[#-]{24}\] \d+% /);
+    expect(stdout).toContain(line('tree/a').trimEnd());
+    expect(stdout).not.toMatch(/ B[0-9a-f]{64}/);
+  });
 });
