@@ -1,1 +1,2 @@
 export * from './public.js';
+export { isAwaitedByLoop } from './sinks/iterate.js';

@@ -2,6 +2,7 @@
 import {
   Channel,
   fromTask,
+  Mutex,
   Pipeline,
   runWorkflow,
   Supervisor,
@@ -36,7 +37,41 @@ describe('explain', () => {
       for await (const _item of Pipeline.from(new Channel(1, { name: 'jobs' })).map(String));
     });
     await idle();
-    expect(explain(task)).toMatch(/Still going below it: Task "pipeline".*channel "jobs".*empty/s);
+    expect(explain(task)).toMatch(
+      /awaits Task "pipeline".*Root cause: Task "pipeline".*channel "jobs".*empty/s,
+    );
+  });
+
+  it('finds a deadlock through a for await over a pipeline', async () => {
+    const { explain } = inspect();
+    const mutex = new Mutex();
+    const task = mutex.run(async () => {
+      for await (const _item of Pipeline.from([1]).map(() => mutex.run(() => 1)));
+    });
+    await idle();
+    expect(explain(task)).toContain('Root cause: a deadlock');
+  });
+
+  it('follows a break into the work that it waits for', async () => {
+    const { explain } = inspect();
+    const task = Task.run(async () => {
+      const items = Pipeline.from([0, 1]).map((n) => n && forever(), { concurrency: 2 });
+      for await (const _item of items) break;
+    });
+    await idle();
+    expect(explain(task)).toMatch(/Root cause: Task "map".* is ignoring a cancel/);
+  });
+
+  it('does not blame a pipeline for a loop that is stuck in its own code', async () => {
+    const { explain } = inspect();
+    const read = async () => {
+      for await (const _item of Pipeline.from([1, 2])) await forever();
+    };
+    const task = Task.run(read, { name: 'reader' });
+    await idle();
+    expect(explain(task)).toMatch(
+      /Still going below it: Task "pipeline".*Root cause: Task "reader"/s,
+    );
   });
 
   it('names a full channel', async () => {

@@ -1,4 +1,5 @@
 import type { Task } from '../../core/index.js';
+import { isAwaitedByLoop } from '../../pipeline/index.js';
 import { isBusyMailbox } from '../../supervision/index.js';
 import { childrenOf, isCleaningUp, waitOf } from '../facts.js';
 import { count, label, list } from '../words.js';
@@ -54,7 +55,8 @@ function childrenCause(task: Task<unknown>): Cause {
 
 function codeCause(task: Task<unknown>, part: 'body' | 'clean-up', scene: Scene): Cause {
   const record = scene.tracker.find(task);
-  const awaited = (record?.awaitedTasks() ?? []).filter(isInTheWay);
+  const looped = scene.createdBy(task.id).filter(isAwaitedByLoop);
+  const awaited = [...(record?.awaitedTasks() ?? []), ...looped].filter(isInTheWay);
   if (awaited.length > 0) {
     const verb = part === 'body' ? 'awaits' : 'is in a clean-up that awaits';
     return { says: () => `${verb} ${list(awaited, label)}`, blockers: awaited, needs: 'any' };
@@ -70,7 +72,7 @@ function codeCause(task: Task<unknown>, part: 'body' | 'clean-up', scene: Scene)
   return withSuspects(cause, task, scene);
 }
 
-/** A task can wait for one of its own without saying so, as with `for await` over a pipeline. */
+/** A task can wait for one of its own without saying so, as with `for await` over `whenEach`. */
 function withSuspects(cause: Cause, task: Task<unknown>, scene: Scene): Cause {
   if (cause.blockers.length > 0 || task.status === 'waitingForActivation') return cause;
   const below = new Set([...childrenOf(task), ...scene.createdBy(task.id)]);

@@ -1,10 +1,17 @@
 import { Ring } from '../../coordination/index.js';
-import { requireCell, settlementOf, whenSettled } from '../../core/index.js';
+import { requireCell, settlementOf, whenSettled, type Task } from '../../core/index.js';
 import { Feed } from '../engine/feed.js';
 import { END, type Plan } from '../engine/outlet.js';
 import { Run } from '../engine/run.js';
 
 type Step = IteratorResult<unknown, undefined>;
+
+const loops = /* @__PURE__ */ new WeakMap<Task<unknown>, () => boolean>();
+
+/** Whether `task` is a pipeline's, and its `for await` loop is waiting for an item or for its end. */
+export function isAwaitedByLoop(task: Task<unknown>): boolean {
+  return loops.get(task)?.() === true;
+}
 
 /** Runs a pipeline for `for await`. Not a generator, which would hold `return` behind `next`. */
 export class PipelineIterator implements AsyncIterableIterator<unknown, undefined> {
@@ -18,6 +25,7 @@ export class PipelineIterator implements AsyncIterableIterator<unknown, undefine
 
   constructor({ open, settings }: Plan) {
     const run = (this.#run = new Run(settings));
+    loops.set(run.task, () => this.#left || this.#requests.size > 0);
     run.start(() => {
       const feed = new Feed(run, open, {
         hasRoom: () => this.#requests.size > 0,
