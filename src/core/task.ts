@@ -143,14 +143,18 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     return taskOf(createDelay(ms, options));
   }
 
-  /** Succeeds on the next turn of the event loop, after other ready tasks and pending I/O. */
-  static yield(): Task<void> {
-    return taskOf(createYield());
+  /**
+   * Succeeds on the next turn of the event loop, after other ready tasks and pending I/O. A cancel
+   * ends it at once.
+   */
+  static yield(options?: WaitOptions): Task<void> {
+    return taskOf(createYield(options));
   }
 
   /**
    * Runs the bodies and gives the first success, once it has canceled and awaited the others. If
-   * none succeeds it faults with all their errors. A cancel reaches every body.
+   * none succeeds it faults with all their errors. A cancel reaches every body; the task is then
+   * still faulted if one had failed.
    */
   static firstSuccess<Body extends TaskBody<unknown>>(
     bodies: Iterable<Body> | readonly Body[],

@@ -64,6 +64,16 @@ describe('before the body begins', () => {
     expect(other.status).toBe('canceled');
   });
 
+  it('cancels a yield', () => {
+    const controller = new AbortController();
+    const pending = Task.yield({ signal: controller.signal });
+    controller.abort();
+    expect([pending.status, Task.yield({ signal: controller.signal }).status]).toEqual([
+      'canceled',
+      'canceled',
+    ]);
+  });
+
   it('waits for the scheduler under lazyCancellation', () => {
     const scheduler = new ManualScheduler();
     const source = new TaskCompletionSource();

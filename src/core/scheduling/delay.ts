@@ -1,7 +1,7 @@
 import type { SchedulerAction } from 'rxjs';
-import { NO_OPTIONS } from '../arguments/options.js';
+import { checkOptions } from '../arguments/options.js';
 import { check, rules } from '../arguments/rules.js';
-import { checkTaskOptions } from '../arguments/task-options.js';
+import { checkTaskOptions, waitOptionRules } from '../arguments/task-options.js';
 import { isOpen, opaqueWait } from '../interop/follow.js';
 import { isSettled, type Cell, type Wait, type WaitDescription } from '../lifecycle/cell.js';
 import { createPassive } from '../lifecycle/create.js';
@@ -9,7 +9,7 @@ import { settle } from '../lifecycle/settle.js';
 import { Move } from '../lifecycle/table.js';
 import { clock, LONGEST_TIMEOUT_MS, type Timer } from '../runtime/clock.js';
 import { postNextTurn } from '../runtime/run-loop.js';
-import type { TaskOptions } from '../types.js';
+import type { TaskOptions, WaitOptions } from '../types.js';
 import { TaskScheduler } from './scheduler.js';
 
 class Delay implements Wait {
@@ -36,8 +36,9 @@ export function createDelay(ms: number, options: TaskOptions | undefined): Cell 
   return cell;
 }
 
-export function createYield(): Cell {
-  const cell = createPassive(NO_OPTIONS);
+export function createYield(options: WaitOptions | undefined): Cell {
+  const cell = createPassive(checkOptions('Task.yield', options, waitOptionRules));
+  if (isSettled(cell)) return cell;
   cell.wait = opaqueWait('the next turn of the event loop');
   postNextTurn(elapse, cell);
   return cell;
