@@ -13,7 +13,7 @@ import type {
   InspectorOptions,
   InspectorServer,
   InspectorSnapshot,
-  ServeOptions,
+  InspectorServeOptions,
   TaskTransition,
 } from './types.js';
 
@@ -35,7 +35,7 @@ export interface Inspector extends Disposable {
    * Serves a live, read-only page on 127.0.0.1, behind a random token. Node only. The task faults
    * if the port cannot be opened, and a cancel closes it again.
    */
-  serve(options?: ServeOptions): Task<InspectorServer>;
+  serve(options?: InspectorServeOptions): Task<InspectorServer>;
   /** Stops watching, and closes the pages' servers. What was recorded can still be read. */
   stop(): void;
 }

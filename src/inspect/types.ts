@@ -10,7 +10,7 @@ export interface InspectorOptions {
 }
 
 /** Options for `inspector.serve`. The signal and the time-out apply to opening the port. */
-export interface ServeOptions extends WaitOptions {
+export interface InspectorServeOptions extends WaitOptions {
   /** Default: 0, any free port. */
   port?: number | undefined;
 }

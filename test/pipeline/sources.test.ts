@@ -194,6 +194,35 @@ describe('a stream', () => {
   });
 });
 
+describe.each([
+  ['with a read pending', () => undefined],
+  ['between two reads', (stream) => stream.push('item')],
+])('a Node stream that is stopped %s', (_, feed) => {
+  async function stopped(options) {
+    const stream = new Readable({ objectMode: true, read: () => feed(stream), ...options });
+    const task = Pipeline.from(stream).forEach((_, { signal }) => Task.delay(Infinity, { signal }));
+    await idle();
+    task.cancel();
+    await idle();
+    return { task };
+  }
+
+  it('is waited for, and its error is kept', async () => {
+    const error = new Error('cannot close');
+    let finish;
+    const { task } = await stopped({ destroy: (_, done) => (finish = done) });
+    expect(task.status).toBe('running');
+    finish(error);
+    expect((await thrownBy(task)).errors).toEqual([error]);
+  });
+
+  it.each([true, false])('ends as canceled if it closes well (emitClose %s)', async (emitClose) => {
+    const { task } = await stopped({ emitClose });
+    await thrownBy(task);
+    expect(task.status).toBe('canceled');
+  });
+});
+
 describe('a web stream with a read pending', () => {
   it('has its whole cancel awaited, however long that takes', () =>
     withVirtualTime(async (clock) => {

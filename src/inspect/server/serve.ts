@@ -9,14 +9,17 @@ import {
 } from '../../core/index.js';
 import { nodeProcess } from '../host.js';
 import type { Tracker } from '../tracking/tracker.js';
-import type { InspectorServer, ServeOptions } from '../types.js';
+import type { InspectorServer, InspectorServeOptions } from '../types.js';
 import { createHandler } from './handler.js';
 
 const CALL = 'inspector.serve';
 const LOOPBACK = '127.0.0.1';
 const TOKEN_BYTES = 24;
 
-export function serve(tracker: Tracker, options: ServeOptions | undefined): Task<InspectorServer> {
+export function serve(
+  tracker: Tracker,
+  options: InspectorServeOptions | undefined,
+): Task<InspectorServer> {
   const { port = 0, ...wait } = checkOptions(CALL, options, {
     port: numberRule(
       'a whole number from 0 to 65535',

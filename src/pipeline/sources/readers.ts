@@ -10,7 +10,10 @@ export interface Reader {
 }
 
 interface NodeStream extends AsyncIterable<unknown> {
-  on(event: 'error', listener: () => void): unknown;
+  readonly destroyed?: boolean;
+  readonly closed?: boolean;
+  readonly _readableState?: { readonly emitClose?: boolean };
+  on(event: 'error' | 'close', listener: (error?: unknown) => void): unknown;
   destroy(): unknown;
 }
 
@@ -34,7 +37,10 @@ function iteratorReader(source: AsyncIterable<unknown>): Reader {
 
 function nodeStreamReader(stream: NodeStream): Reader {
   // An error before the first read would end the process. The stream keeps it for that read.
-  stream.on('error', () => undefined);
+  const errors: unknown[] = [];
+  stream.on('error', (error) => errors.push(error));
+  const willEmitClose = stream.closed === false && stream._readableState?.emitClose === true;
+  const closing = new Promise<void>((resolve) => stream.on('close', () => resolve()));
   const inner = iteratorReader(stream);
   let destroyed = false;
   return {
@@ -45,11 +51,14 @@ function nodeStreamReader(stream: NodeStream): Reader {
         if (destroyed && code === 'ERR_STREAM_PREMATURE_CLOSE') return { done: true };
         throw error;
       }),
-    close(reason, isIdle) {
+    async close(reason, isIdle) {
+      errors.length = 0;
       // The stream's own iterator closes it only between two reads.
       destroyed = !isIdle;
       if (destroyed) stream.destroy();
-      return inner.close(reason, isIdle);
+      await inner.close(reason, isIdle);
+      if (willEmitClose && stream.destroyed) await closing;
+      if (errors.length > 0) throw errors[0];
     },
   };
 }
