@@ -44,5 +44,5 @@ export class LocalExecutor<Handlers extends object> implements Executor<Handlers
 }
 
 function copy(value: unknown, subject: string): unknown {
-  return unpack(pack(value, subject));
+  return unpack(pack(value, subject), subject);
 }

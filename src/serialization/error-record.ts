@@ -20,8 +20,10 @@ export function recordOf(error: Error, salvager: Salvager): ErrorRecord {
   const hidden: Field[] = [];
   for (const key of Object.getOwnPropertyNames(error)) {
     const enumerable = Object.prototype.propertyIsEnumerable.call(error, key);
-    if (!enumerable && (key === 'stack' || key === 'message')) continue;
-    (enumerable ? fields : hidden).push([key, salvager.copy(readField(error, key))]);
+    const isText =
+      key === 'stack' || (key === 'message' && typeof readField(error, key) === 'string');
+    if (!enumerable && isText) continue;
+    (enumerable ? fields : hidden).push([key, salvager.copyField(error, key)]);
   }
   return { ...bareRecordOf(error), fields, hidden };
 }

@@ -61,9 +61,15 @@ export function packError(thrown: unknown): Packet {
   return { text, attached: NOTHING, movable: NOTHING, size: text.length };
 }
 
-export function unpack(packet: Packet): unknown {
+/** Throws a `TypeError` if the writer had the stack for the value's depth, and the reader has not. */
+export function unpack(packet: Packet, subject = 'A value'): unknown {
   if (isPrimitive(packet)) return packet;
-  return 'json' in packet ? JSON.parse(packet.json) : deserialize(packet.text, packet.attached);
+  if ('json' in packet) return JSON.parse(packet.json);
+  try {
+    return deserialize(packet.text, packet.attached);
+  } catch (cause) {
+    throw new TypeError(`${subject} cannot be copied: it is nested too deeply.`, { cause });
+  }
 }
 
 /** About how many bytes a packet holds. A character counts as one. */

@@ -2,7 +2,8 @@ import { stringify } from 'devalue';
 import { describeValue } from '../core/index.js';
 import { isError } from './error-kinds.js';
 
-const DEEPEST = 100;
+// Far less than any stack holds, so that whatever one thread writes, another can read.
+const DEEPEST = 200;
 
 export function readField(owner: object, key: string): unknown {
   try {
@@ -18,11 +19,11 @@ export function readField(owner: object, key: string): unknown {
  */
 export class Salvager {
   private readonly copies = new Map<unknown, unknown>();
+  private readonly errorDepths = new Map<Error, number>();
 
   copy(value: unknown, depth = 0): unknown {
     if (this.copies.has(value)) return this.copies.get(value);
     try {
-      if (isError(value)) return value;
       if (depth < DEEPEST) return this.copyContainer(value, depth + 1) ?? checkedLeaf(value);
     } catch {
       // It cannot cross.
@@ -30,7 +31,23 @@ export class Salvager {
     return `[not copied: ${describeValue(value)}]`;
   }
 
+  copyField(error: Error, key: string): unknown {
+    return this.copy(readField(error, key), this.errorDepths.get(error));
+  }
+
+  /** Some libraries throw instances of classes that are not errors. Their fields tell the fault. */
+  copyThrown(thrown: unknown): unknown {
+    const copy = this.copy(thrown);
+    if (typeof copy !== 'string' || typeof thrown !== 'object') return copy;
+    return Object.keys(thrown as object).length > 0 ? this.copyFields(thrown as object, 1) : copy;
+  }
+
   private copyContainer(value: unknown, depth: number): object | undefined {
+    if (isError(value)) {
+      // Its fields are copied when its record is made.
+      this.errorDepths.set(value, depth);
+      return this.remember(value, value);
+    }
     if (value instanceof Map) {
       const map = this.remember(value, new Map<unknown, unknown>());
       for (const [key, item] of value) map.set(this.copy(key, depth), this.copy(item, depth));
@@ -41,7 +58,10 @@ export class Salvager {
       for (const item of value) set.add(this.copy(item, depth));
       return set;
     }
-    if (!Array.isArray(value) && !isPlain(value)) return undefined;
+    return Array.isArray(value) || isPlain(value) ? this.copyFields(value, depth) : undefined;
+  }
+
+  private copyFields(value: object, depth: number): object {
     const copy = this.remember(value, Array.isArray(value) ? [] : {}) as Record<string, unknown>;
     for (const key of Object.keys(value)) {
       if (key !== '__proto__') copy[key] = this.copy(readField(value, key), depth);

@@ -39,9 +39,9 @@ export function serialize(value: unknown, subject = 'value', attach?: Attach): s
 /** As `serialize`, for anything that was thrown. It never throws: what cannot cross gets a note. */
 export function serializeError(thrown: unknown): string {
   try {
-    return serialize(new Salvager().copy(thrown));
+    return serialize(new Salvager().copyThrown(thrown));
   } catch {
-    // Its chain of causes is too long for the stack, or endless.
+    // Its parts lead from one to the next for longer than the stack allows.
     if (!isError(thrown)) return serialize(`[not copied: ${describeValue(thrown)}]`);
     return stringify(thrown, { Error: (each) => each === thrown && bareRecordOf(thrown) });
   }

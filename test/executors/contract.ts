@@ -56,7 +56,7 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       expect(task.result).toBe(200);
     });
 
-    it('gives a handler signal, report and throwIfCanceled', async () => {
+    it('gives a handler signal, report and throwIfCanceled, which survive a spread', async () => {
       expect(await executor.run('contextKeys')).toEqual(['signal', 'report', 'throwIfCanceled']);
     });
 
@@ -122,6 +122,21 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       expect((await thrownBy(task)).message).toContain(`${path} cannot be copied`);
       expect(task.status).toBe('faulted');
       await stillWorks();
+    });
+
+    it.each(['output', 'progress'])('settles a call however deep its %s is', async (as) => {
+      for (let depth = 1000; depth < 40_000; depth *= 1.5) {
+        const task = executor.run('nest', { depth, as });
+        await task.catch((error) => expect(error.message).toMatch(/cannot be copied|malformed/));
+      }
+      await stillWorks();
+    });
+
+    it('keeps an error and its first causes, however many follow', async () => {
+      for (const depth of [1000, 3000]) {
+        const error = await thrownBy(executor.run('nest', { depth, as: 'error' }));
+        expect([error.message, error.cause.cause.message]).toEqual(['outer', 'outer']);
+      }
     });
 
     it('throws at the call for a bad name or option', () => {

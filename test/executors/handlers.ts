@@ -36,7 +36,17 @@ export const returnFunction = () => ({ nested: [() => 1] });
 export const reportFunction = (_: unknown, { report }: HandlerContext) => report({ f: () => 1 });
 
 export const contextKeys = (_: unknown, context: HandlerContext) =>
-  ['signal', 'report', 'throwIfCanceled', 'spawn'].filter((key) => key in context);
+  ['signal', 'report', 'throwIfCanceled', 'spawn'].filter((key) => key in { ...context });
+
+/** Some depths can be written by one thread, and not read by another. */
+export function nest({ depth, as }: { depth: number; as: string }, { report }: HandlerContext) {
+  let value: unknown;
+  for (let level = 0; level < depth; level++) {
+    value = as === 'error' ? new Error('outer', { cause: value }) : { value };
+  }
+  if (as === 'error') throw value;
+  return as === 'progress' ? report(value) : value;
+}
 
 type Ending = 'throwIfCanceled' | 'reason' | 'wrapped' | 'return' | 'fail' | 'describe';
 

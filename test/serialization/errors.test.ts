@@ -108,7 +108,22 @@ describe('a copied error', () => {
     let error = new Error('root');
     for (let i = 0; i < 20_000; i++) error = new RangeError('outer', { cause: error });
     expect(copy(error)).toMatchObject({ name: 'RangeError', message: 'outer', stack: error.stack });
+    let [link, length] = [copy({ error }).error, 0];
+    for (; link instanceof RangeError; length++) link = link.cause;
+    expect([length, link]).toEqual([201, '[not copied: a RangeError]']);
+  });
+
+  it('still arrives when its members lead from one to the next for too long', () => {
+    const members = [new Error('root')];
+    while (members.length < 5000) members.push(new Error('next', { cause: members.at(-1) }));
+    const error = new AggregateError(members.reverse(), 'all');
+    expect(copy(error)).toMatchObject({ name: 'AggregateError', message: 'all' });
     expect(copy({ error })).toBe('[not copied: an object]');
+  });
+
+  it('keeps a message that is not text', () => {
+    const error = Object.assign(new Error('x'), { message: { status: 404 } });
+    expect(copy(error).message).toEqual({ status: 404 });
   });
 
   it('is as faithful inside a value', () => {
@@ -122,6 +137,18 @@ describe('a copied error', () => {
 
 it.each([['text'], [undefined], [null], [0], [{ code: 5n }]])('copies a thrown %o', (thrown) => {
   expect(copy(thrown)).toStrictEqual(thrown);
+});
+
+it('copies the fields of a thrown instance that is no error', () => {
+  class Failure {
+    message = 'no such user';
+    retry = () => 1;
+  }
+  expect(copy(new Failure())).toStrictEqual({
+    message: 'no such user',
+    retry: '[not copied: a function]',
+  });
+  expect(copy(new WeakMap())).toBe('[not copied: a WeakMap]');
 });
 
 it('reads the text that the first release wrote', () => {

@@ -1,5 +1,5 @@
 import { clock, quote, type Timer, type WaitDescription } from '../../core/index.js';
-import { packError, unpack } from '../../serialization/index.js';
+import { packError, unpack, type Packet } from '../../serialization/index.js';
 import type { Call, Place } from './call.js';
 import { WorkerExitError } from './exit-error.js';
 import type { Exit, Link, LinkListener } from './links/link.js';
@@ -28,6 +28,8 @@ export class Member implements Place, LinkListener {
   private timer: Timer | undefined = undefined;
   /** What the call ends with once the worker has gone. */
   private lastError: { readonly error: unknown } | undefined = undefined;
+  /** Why a value of the present call could not be read. The call faults with it. */
+  private readError: TypeError | undefined = undefined;
 
   constructor(
     private readonly roster: Roster,
@@ -74,9 +76,10 @@ export class Member implements Place, LinkListener {
   }
 
   said([said, value, ticket]: Reply): void {
-    if (said === Said.Progress) return this.call?.driver.report(unpack(value));
-    if (said === Said.Crashed) return this.crash(unpack(value));
-    if (said !== Said.Ready) this.finish(said, unpack(value), ticket);
+    if (said === Said.Progress) return this.report(this.read(value, 'progress'));
+    const copy = this.read(value, said === Said.Returned ? 'output' : 'An error');
+    if (said === Said.Crashed) return this.crash(copy);
+    if (said !== Said.Ready) this.finish(said, copy, ticket);
     else if (this.state === 'loading') this.state = 'ready';
     this.roster.changed(this);
   }
@@ -92,6 +95,18 @@ export class Member implements Place, LinkListener {
     this.roster.gone(this);
   }
 
+  private read(packet: Packet, subject: string): unknown {
+    try {
+      return unpack(packet, subject);
+    } catch (error) {
+      return (this.readError ??= error as TypeError);
+    }
+  }
+
+  private report(progress: unknown): void {
+    if (this.readError === undefined) this.call?.driver.report(progress);
+  }
+
   private assign(call: Call): void {
     this.turn = turnAfter(this.turn);
     this.call = call;
@@ -101,12 +116,15 @@ export class Member implements Place, LinkListener {
 
   private finish(said: Said, value: unknown, ticket: number | undefined): void {
     const call = this.call as Call;
+    const { readError } = this;
     const next = ticket === undefined ? undefined : this.roster.takeClaimed(ticket);
     if (this.state === 'ready') this.timer?.cancel();
-    this.call = call.place = undefined;
+    this.call = call.place = this.readError = undefined;
     if (next !== undefined) this.assign(next);
-    if (said === Said.Returned) call.driver.returned(value);
-    else call.driver.threw(said === Said.Canceled ? call.cancel?.reason : value);
+    if (said === Said.Threw) call.driver.threw(value);
+    else if (readError !== undefined) call.driver.threw(readError);
+    else if (said === Said.Returned) call.driver.returned(value);
+    else call.driver.threw(call.cancel?.reason);
     next?.driver.runElsewhere();
   }
 

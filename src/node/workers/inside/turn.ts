@@ -45,6 +45,15 @@ export class Turn {
 
 /** Its members survive destructuring, and the signal is made only for a handler that takes it. */
 export class TurnContext implements HandlerContext {
+  // An own property, or `{ ...context }` would leave the signal behind.
+  static readonly #signal: PropertyDescriptor = {
+    enumerable: true,
+    get(this: TurnContext) {
+      return this.#turn.signal;
+    },
+  };
+
+  declare readonly signal: AbortSignal;
   readonly #turn: Turn;
   readonly throwIfCanceled: () => void;
 
@@ -54,10 +63,7 @@ export class TurnContext implements HandlerContext {
   ) {
     this.#turn = turn;
     this.throwIfCanceled = () => turn.throwIfCanceled();
-  }
-
-  get signal(): AbortSignal {
-    return this.#turn.signal;
+    Object.defineProperty(this, 'signal', TurnContext.#signal);
   }
 }
 
