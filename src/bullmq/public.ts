@@ -5,7 +5,7 @@ export {
   type RemoteRunOptions,
 } from './caller/remote-executor.js';
 export { RedisUnreachableError, RemoteJobError, type RemoteJobProblem } from './errors.js';
-export type { ConnectionOptions, RedisConnection } from './redis/connection.js';
+export type { RedisConnection } from './redis/connection.js';
 export { serve } from './server/serve.js';
 export type { ServeOptions } from './server/settings.js';
 export { RedisStore, type RedisStoreOptions } from './store/redis-store.js';

@@ -5,9 +5,18 @@ import type { HandlerContext } from './types.js';
 type Handler = (input: unknown, context: HandlerContext) => unknown;
 
 export const handlersRule: Rule = {
-  expected: "an object of functions, such as from import * as handlers from './handlers.js'",
-  hasType: (value) => typeof value === 'object' && value !== null && !hasMethod(value, 'then'),
+  expected:
+    "an object of functions of its own, such as from import * as handlers from './handlers.js'",
+  hasType: (value) =>
+    typeof value === 'object' && value !== null && !hasMethod(value, 'then') && canServe(value),
 };
+
+// A URL, a Map or an instance with only inherited methods would fault every call.
+function canServe(handlers: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(handlers);
+  if (prototype === null || Object.getPrototypeOf(prototype) === null) return true;
+  return !Array.isArray(handlers) && Object.keys(handlers).some((key) => isHandler(handlers, key));
+}
 
 // The name may come from a network, so nothing inherited is ever called.
 function isHandler(handlers: object, name: string): boolean {

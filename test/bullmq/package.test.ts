@@ -53,6 +53,19 @@ describe.each(LOADERS)('taskloom/bullmq in a %s', (type, load) => {
     ]);
   });
 
+  it('exits, and reports nothing, once all that waited for an absent Redis is canceled', async () => {
+    const printed = await printedBy(`
+      const connection = 'redis://127.0.0.1:${await freePort()}';
+      const options = { connection, connectTimeoutMs: Infinity };
+      const signal = AbortSignal.timeout(600);
+      const endings = await Promise.allSettled([
+        new RemoteExecutor('jobs', options).run('echo', 1, { signal }),
+        new RedisStore(options).claim('a', { signal }),
+      ]);
+      for (const { reason } of endings) console.log(reason.name);`);
+    expect(printed).toEqual(['TaskCanceledError', 'TaskCanceledError']);
+  });
+
   describeWith('redis-server', 'with Redis', () => {
     const queue = useQueue();
 

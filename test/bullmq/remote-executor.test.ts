@@ -67,6 +67,20 @@ describeWith('redis-server', 'RemoteExecutor', () => {
     expect(error).toMatchObject({ id: 'nobody', reason: 'missing' });
   });
 
+  it('attaches to a job that it is still adding, and can cancel it', async () => {
+    const caller = queue.caller();
+    const doomed = caller.run('echo', 1, { id: 'doomed' });
+    caller.attach('doomed').cancel();
+    const tasks = [caller.run('echo', 2, { id: 'a' }), caller.attach('a')];
+    const unsent = caller.run('echo', 3, { id: 'unsent' });
+    const orphan = thrownBy(caller.attach('unsent'));
+    unsent.cancel();
+    expect(await orphan).toMatchObject({ reason: 'missing' });
+    await reaches(doomed, 'canceled');
+    queue.server();
+    expect(await Task.whenAll(tasks)).toEqual([2, 2]);
+  });
+
   it('leaves the job alone when an attach begins with an aborted signal', () => {
     expect(queue.caller().attach('a', { signal: AbortSignal.abort() }).status).toBe('canceled');
   });

@@ -1,4 +1,4 @@
-import { LocalExecutor, Task, type HandlerContext } from 'taskloom';
+import { InvalidTaskStateError, LocalExecutor, Task, type HandlerContext } from 'taskloom';
 import { RemoteJobError } from 'taskloom/bullmq';
 import { WorkerPool } from 'taskloom/node';
 import { expect, it, onTestFinished, vi } from 'vitest';
@@ -90,6 +90,33 @@ describeWith('redis-server', 'serve', () => {
     queue.server({}, new LocalExecutor(queue.handlers), 'executor');
     expect(await queue.caller<{ run(n: number): number }>({}, 'module').run('run', 1)).toBe(2);
     expect(await queue.caller({}, 'executor').run('echo', 3)).toBe(3);
+  });
+
+  it('serves an executor that is a plain object', async () => {
+    const local = new LocalExecutor(queue.handlers);
+    queue.server({}, { run: (name, input, options) => local.run(name, [input], options) });
+    expect(await queue.caller().run('echo', 3)).toEqual([3]);
+  });
+
+  it('throws at the call for an object that can have no handlers', () => {
+    class Service {
+      echo() {}
+    }
+    for (const wrong of [handlersUrl, new Map(), [() => 1], new Service()]) {
+      expect(() => queue.server({}, wrong)).toThrow(/serve: handlers must be .* of its own/);
+      expect(() => new LocalExecutor(wrong)).toThrow(TypeError);
+    }
+  });
+
+  it('faults if its pool has been disposed, and leaves the jobs to other servers', async () => {
+    const pool = new WorkerPool(handlersUrl, { size: 2 });
+    await pool.dispose();
+    const caller = queue.caller();
+    const tasks = [1, 2, 3].map((n) => caller.run('echo', n));
+    const lockMs = 600_000;
+    expect(await thrownBy(queue.server({ lockMs }, pool))).toBeInstanceOf(InvalidTaskStateError);
+    queue.server({ lockMs });
+    expect(await Task.whenAll(tasks)).toEqual([1, 2, 3]);
   });
 
   it('in front of a pool, keeps the lock of a busy loop, and kills it on a cancel', async () => {

@@ -1,3 +1,4 @@
+import { first } from 'rxjs';
 import { Task, type TaskOptions } from '../../core/index.js';
 import { newIdPrefix, toJobId, type QueueNames } from '../jobs/names.js';
 import type { Endpoint } from '../redis/connection.js';
@@ -20,7 +21,7 @@ export class Caller implements JobOwner {
 
   constructor(bullmq: typeof import('bullmq'), endpoint: Endpoint, names: QueueNames) {
     this.queueName = names.given;
-    this.commands = new Link(endpoint);
+    this.commands = new Link(endpoint, { isNeeded: () => this.tracker.isListening });
     this.blocking = new Link(endpoint);
     const queue = new RemoteQueue(bullmq, this.commands, names);
     this.tracker = new Tracker(queue, this.blocking, `${names.prefix}events`);
@@ -43,12 +44,12 @@ export class Caller implements JobOwner {
     job.stage = 'sought';
     this.tracker.add(job);
     this.tracker.listen();
-    this.tracker.lookAt(job);
+    this.lookOnceAdded(job);
   }
 
   cancelRequested(job: RemoteJob): void {
     // The outbox looks at a new job once Redis has it. Before that, it would seem to be missing.
-    if (job.stage !== 'sent') this.tracker.lookAt(job);
+    if (job.stage !== 'sent') this.lookOnceAdded(job);
   }
 
   settled(job: RemoteJob): void {
@@ -72,6 +73,16 @@ export class Caller implements JobOwner {
     await this.whenEmpty({});
     this.commands.close();
     this.blocking.close();
+  }
+
+  // A job that this caller is still adding would seem to be missing.
+  private lookOnceAdded(job: RemoteJob): void {
+    const twins = job.isHeld ? [] : this.tracker.roster.of(job.jobId);
+    const adding = twins.find(({ stage }) => stage === 'unsent' || stage === 'sent');
+    if (adding === undefined) return this.tracker.lookAt(job);
+    adding.task.status$
+      .pipe(first((status) => status !== 'waitingForActivation'))
+      .subscribe(() => this.tracker.lookAt(job));
   }
 
   private whenEmpty(options: TaskOptions): Task<void> {

@@ -17,6 +17,13 @@ const STEP_MS = 250;
 interface Call {
   attempt(): void;
   reject(error: Error): void;
+  isNeeded(): boolean;
+}
+
+interface LinkOptions {
+  readonly lasting?: boolean;
+  /** Whether anyone still waits for a call, unless the call says so itself. Default: always. */
+  readonly isNeeded?: () => boolean;
 }
 
 /**
@@ -34,11 +41,16 @@ export class Link {
   private isClosed = false;
   private wasReached = false;
   private complaint: string | undefined;
+  private readonly lasting: boolean;
+  private readonly isNeeded: () => boolean;
 
   constructor(
     private readonly endpoint: Endpoint,
-    private readonly lasting = false,
-  ) {}
+    { lasting = false, isNeeded = () => true }: LinkOptions = {},
+  ) {
+    this.lasting = lasting;
+    this.isNeeded = isNeeded;
+  }
 
   /** For commands that may wait without limit. */
   get client(): Redis {
@@ -54,7 +66,7 @@ export class Link {
    * Rejects with `RedisUnreachableError` once Redis has been silent for too long. What `send` sends
    * may reach Redis twice, so it must be safe to repeat.
    */
-  call<T>(send: (client: Redis) => Promise<T>): Promise<T> {
+  call<T>(send: (client: Redis) => Promise<T>, isNeeded = this.isNeeded): Promise<T> {
     return new Promise((resolve, reject) => {
       const { client } = this;
       const succeeded = (answer: T): void => {
@@ -71,7 +83,11 @@ export class Link {
         this.answered(call);
         reject(new Error(`Redis at ${addressOf(client)} said: ${complaintOf(client, error)}.`));
       };
-      const call: Call = { attempt: () => void send(client).then(succeeded, failed), reject };
+      const call: Call = {
+        attempt: () => void send(client).then(succeeded, failed),
+        reject,
+        isNeeded,
+      };
       this.calls.add(call);
       this.timer ??= this.nextStep();
       call.attempt();
@@ -140,6 +156,10 @@ export class Link {
   private step(ms: number): void {
     this.silentMs += ms;
     if (this.silentMs >= this.limitMs) return this.giveUp(`gave no answer for ${this.limitMs} ms`);
+    // Trying on for calls that have been canceled would keep the program alive.
+    if (!this.isReady && ![...this.calls].some((call) => call.isNeeded())) {
+      return this.giveUp('gave no answer');
+    }
     this.timer = this.nextStep();
     for (const call of this.toRepeat.splice(0)) call.attempt();
   }

@@ -1,4 +1,4 @@
-import type { Task } from '../../core/index.js';
+import { InvalidTaskStateError, type Task } from '../../core/index.js';
 import { withinTrace, type Executor } from '../../executors/index.js';
 import { deserialize } from '../../serialization/index.js';
 import { RemoteJobError } from '../errors.js';
@@ -10,6 +10,8 @@ import type { Verdict } from './scripts.js';
 
 /** One run of a job on this server, under one lock. */
 export class Attempt {
+  /** Set if the executor has been disposed, which is no fault of the job's. */
+  executorFault: Error | undefined;
   private markChecked: (() => void) | undefined;
   private loss: 'lockLost' | 'missing' | undefined;
   private cancelReason: string | undefined;
@@ -63,10 +65,14 @@ export class Attempt {
     handler: string,
     input: unknown,
     { name, timeoutMs, longRunning, trace }: JobData,
-  ): Promise<Ending> {
+  ): Promise<Ending | undefined> {
     try {
       const options = { name, timeoutMs, longRunning };
       this.task = withinTrace(trace, () => executor.run(handler, input, options));
+      if (this.task.isFaulted && this.task.error instanceof InvalidTaskStateError) {
+        this.executorFault = this.task.error;
+        return undefined;
+      }
       this.task.progress$.subscribe((progress) => this.report(progress));
       const output = await this.task;
       return {

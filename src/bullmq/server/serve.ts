@@ -16,7 +16,8 @@ import { settingsOf, type ServeOptions, type Settings } from './settings.js';
  * `RedisUnreachableError` if it does not.
  *
  * A cancel drains: no more jobs are taken, running handlers finish undisturbed, and then the task
- * runs to completion. An executor that was passed in is not disposed.
+ * runs to completion. An executor that was passed in is not disposed. If it is found to have been,
+ * the server hands its job back to the queue, and faults.
  */
 export function serve(queueName: string, handlers: object, options: ServeOptions): Task<void> {
   return new Serving(settingsOf(queueName, handlers, options)).start();

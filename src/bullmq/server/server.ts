@@ -20,6 +20,7 @@ export class Server {
   private readonly warden: Warden;
   private worker: Worker | undefined;
   private idle: (() => void) | undefined;
+  private breakDown: ((error: Error) => void) | undefined;
   private readonly refusalsTold = new Set<string>();
 
   constructor(
@@ -27,8 +28,8 @@ export class Server {
     /** Told when Redis refuses a command. The server carries on. */
     private readonly report: (error: Error) => void,
   ) {
-    this.commands = new Link(settings.endpoint, true);
-    this.cancels = new Link(settings.endpoint, true);
+    this.commands = new Link(settings.endpoint, { lasting: true });
+    this.cancels = new Link(settings.endpoint, { lasting: true });
     this.warden = new Warden(this.commands, settings.names.prefix, settings.lockMs);
   }
 
@@ -43,13 +44,13 @@ export class Server {
     this.cancels.client.subscribe(names.cancelChannel).catch((error) => this.refused(error));
   }
 
-  /** Settles only if the worker breaks down or is drained. */
+  /** Settles only if the worker or the executor breaks down, or after a drain. */
   async work(): Promise<void> {
     const { settings, commands } = this;
     this.worker = createWorker(settings, commands.client, (job, token) => this.process(job, token));
     this.worker.on('error', (error) => this.refused(error));
     await this.worker.waitUntilReady();
-    await this.worker.run();
+    await Promise.race([this.worker.run(), new Promise((_, reject) => (this.breakDown = reject))]);
   }
 
   /** BullMQ's own `close` never returns if Redis goes away at the wrong moment. */
@@ -87,6 +88,12 @@ export class Server {
     await this.warden.add(attempt, isFresh);
     const ending = await attempt.run(executor, job.name, job.data);
     this.warden.delete(attempt);
+    if (attempt.executorFault !== undefined) {
+      // Otherwise this server would fault every job of the queue.
+      this.breakDown?.(attempt.executorFault);
+      // If Redis cannot be told, the job moves when its lock ends.
+      job.moveToWait(token).catch(() => undefined);
+    }
     if (--this.running === 0) this.idle?.();
 
     this.commands.gatherWrites();

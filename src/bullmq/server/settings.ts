@@ -54,7 +54,7 @@ const DEFAULT_CONCURRENCY = 16;
 
 export function settingsOf(queueName: string, handlers: object, options: ServeOptions): Settings {
   check('serve', 'queueName', queueName, rules.string);
-  check('serve', 'handlers', handlers, handlersRule);
+  if (!isExecutor(handlers)) check('serve', 'handlers', handlers, handlersRule);
   const checked = checkConnectionOptions('serve', options, {
     connection: connectionRules.connection,
     connectTimeoutMs: connectionRules.connectTimeoutMs,
@@ -90,7 +90,8 @@ export function settingsOf(queueName: string, handlers: object, options: ServeOp
   };
 }
 
-// A module may export a handler named `run`, but an executor inherits it from its class.
+// A module may export a handler named `run`. An executor's is inherited, or takes a third argument.
 function isExecutor(handlers: object): handlers is Executor {
-  return hasMethod(handlers, 'run') && !Object.hasOwn(handlers, 'run');
+  if (!hasMethod(handlers, 'run')) return false;
+  return !Object.hasOwn(handlers, 'run') || (handlers as Executor).run.length > 2;
 }

@@ -95,11 +95,13 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
     for (let firstPulse: string | null | undefined; ;) {
       signal?.throwIfAborted();
       this.#refuseIfDisposed();
-      const asked = this.#ask(deed);
-      const answer = await Task.from(asked, { signal, name }).catch((error: unknown) => {
+      const asked = this.#ask(deed, signal);
+      // After a cancel, a silent Redis is no fault to report.
+      await Task.from(Promise.allSettled([asked]), { signal, name }).catch((error: unknown) => {
         asked.then(giveBack).catch(() => undefined);
         throw error;
       });
+      const answer = await asked;
       this.#refuseIfDisposed();
       if (answer instanceof Lease) return answer;
       if (answer !== (firstPulse ??= answer)) throw new WorkflowClaimError(deed.id, 'taken');
@@ -108,10 +110,13 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
   }
 
   /** Gives the lease, or else its present owner's pulse. */
-  #ask(deed: Deed): Promise<Lease | string | null> {
+  #ask(deed: Deed, signal: AbortSignal | undefined): Promise<Lease | string | null> {
     const values = [deed.leaseKey, deed.recordKey, deed.token, this.#leaseMs];
     const asked = this.#link
-      .call((client) => runScript<[string, string | null]>(client, CLAIM, values))
+      .call(
+        (client) => runScript<[string, string | null]>(client, CLAIM, values),
+        () => !signal?.aborted,
+      )
       .then(([state, text]) =>
         state === 'held' ? text : new Lease(deed, text ?? undefined, this.#link, this.#heartbeat),
       )
@@ -127,7 +132,10 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
 
   async #renew(leases: readonly Lease[]): Promise<void> {
     const values = [this.#leaseMs, ...leases.flatMap(({ deed }) => [deed.leaseKey, deed.token])];
-    const holds = await this.#link.call((client) => runScript<number[]>(client, RENEW, values));
+    const holds = await this.#link.call(
+      (client) => runScript<number[]>(client, RENEW, values),
+      () => this.#heartbeat.held.length > 0,
+    );
     leases.forEach((lease, index) => holds[index] === 1 || lease.lose());
   }
 
