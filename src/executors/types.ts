@@ -25,9 +25,6 @@ export type RunOptions = Pick<
   | 'runContinuationsAsynchronously'
 >;
 
-/** The handlers of a module whose type was not given. */
-export type UntypedHandlers = Record<string, (input: unknown, context: HandlerContext) => unknown>;
-
 /** The names of a module's functions. */
 export type HandlerName<Handlers> = string &
   {
@@ -54,11 +51,12 @@ export type HandlerTask<Handler> = Handler extends (
   ? Task<Awaited<Output>, Context extends { report: (progress: infer P) => void } ? P : unknown>
   : never;
 
+// The default for `Handlers` has no alias, which a user's declaration files would have to name.
 /**
  * Runs named handlers: here, on other threads or processes, or on other machines. A handler is an
  * exported `(input, context) => output`, and `Handlers` is the type of its module.
  */
-export interface Executor<Handlers = UntypedHandlers> {
+export interface Executor<Handlers = Record<string, (input: unknown) => unknown>> {
   /**
    * Calls a handler with a copy of `input`, and gives a task for a copy of its output. An unknown
    * name, or a value that cannot be copied, faults that task. A cancel ends a call that has not

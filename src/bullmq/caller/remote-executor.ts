@@ -20,7 +20,6 @@ import {
   type HandlerTask,
   type RunArguments,
   type RunOptions,
-  type UntypedHandlers,
 } from '../../executors/index.js';
 import { VERSION, type JobData } from '../jobs/format.js';
 import { namesOf } from '../jobs/names.js';
@@ -56,7 +55,7 @@ export type AttachOptions = Pick<RunOptions, 'name' | 'signal' | 'state'>;
  * Runs handlers on whichever machines `serve` the same queue, each call at least once. It connects
  * on first use, and keeps the program alive only while it has unsettled tasks.
  */
-export class RemoteExecutor<Handlers extends object = UntypedHandlers>
+export class RemoteExecutor<Handlers extends object = Record<string, (input: unknown) => unknown>>
   implements Executor<Handlers>, AsyncDisposable
 {
   readonly #caller: Caller;

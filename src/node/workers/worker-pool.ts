@@ -14,7 +14,6 @@ import {
   type HandlerName,
   type HandlerTask,
   type RunArguments,
-  type UntypedHandlers,
 } from '../../executors/index.js';
 import { Call } from './call.js';
 import { Crew } from './crew.js';
@@ -36,7 +35,9 @@ import { refuseSelfStart } from './self-start.js';
  * const pool = new WorkerPool<typeof import('./math.js')>(new URL('./math.js', import.meta.url));
  * ```
  */
-export class WorkerPool<Handlers = UntypedHandlers> implements Executor<Handlers>, AsyncDisposable {
+export class WorkerPool<Handlers = Record<string, (input: unknown) => unknown>>
+  implements Executor<Handlers>, AsyncDisposable
+{
   readonly #settings: Settings;
   readonly #optionRules: OptionRules<WorkerRunOptions> = workerRunOptionRules();
   readonly #loading = {};
