@@ -40,7 +40,8 @@ export default defineConfig({
   entry: { ...entry, ...parts, worker: 'src/node/workers/inside/main.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
-  dts: { entry },
+  // With the main entry in view, a project that imports only a subpath can still name `Task`.
+  dts: { entry, banner: "import type {} from 'taskloom';" },
   clean: true,
   // Together these give every entry point the same copy of the core, in CommonJS too.
   splitting: true,

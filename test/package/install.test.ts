@@ -52,11 +52,14 @@ describe.each([
     );
     const copy = (from, to) =>
       cpSync(join(import.meta.dirname, 'consumer', from), join(project, to));
+    copy('subpath-only.ts', 'subpath.mts');
+    copy('subpath-only.ts', 'subpath.cts');
     copy('handlers.mjs', 'handlers.mjs');
     copy('program.ts', 'import.mts');
     copy('program.ts', 'require.cts');
     const options = ['--strict', '--module', 'nodenext', '--target', 'es2022'];
     await run(tool('tsc'), [...options, 'import.mts', 'require.cts'], project);
+    await run(tool('tsc'), [...options, '--declaration', 'subpath.mts', 'subpath.cts'], project);
   }, SLOW_MS);
 
   it.each(['import.mjs', 'require.cjs'])(
