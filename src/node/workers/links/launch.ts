@@ -50,8 +50,8 @@ function tsxFlag(): string | undefined {
 /** The URLs of parts of tsx, if this program runs under it, or needs it and has it installed. */
 function tsxFor(moduleUrl: string, parts: readonly string[]): string[] {
   const flag = tsxFlag();
-  const stripsTypes = Boolean((process.features as { typescript?: unknown }).typescript);
-  const isNeeded = TYPESCRIPT.test(entryUrl()) || (TYPESCRIPT.test(moduleUrl) && !stripsTypes);
+  // Even where Node strips types itself: it cannot run an enum, or find a .ts file by its .js name.
+  const isNeeded = TYPESCRIPT.test(entryUrl()) || TYPESCRIPT.test(moduleUrl);
   if (flag === undefined && !isNeeded) return [];
   const places = [flag ?? '', moduleUrl, join(process.cwd(), 'index.js'), entryUrl()];
   for (const place of places.filter((each) => each.startsWith('file:') || isAbsolute(each))) {
