@@ -14,6 +14,7 @@ let shared: AbortSignal | undefined;
  * A signal that aborts on the first SIGINT or SIGTERM. A second one exits at once, with code 130 or
  * 143. The reason is a `TaskCanceledError` whose `cause` is `'SIGINT'` or `'SIGTERM'`.
  *
+ * In a terminal, a repeat within 100 ms of a Ctrl-C does not count, as npm delivers one twice.
  * Every call gives the same signal, and it does not keep the program alive.
  */
 export function shutdownSignal(): AbortSignal {
