@@ -6,6 +6,7 @@ import {
   type WaitDescription,
   type WaitOptions,
 } from '../core/index.js';
+import { LinkedList } from './linked-list.js';
 
 /** Checks a user's options, and starts a wait. A signal that has aborted has already ended it. */
 export function startWait<T>(call: string, options: WaitOptions | undefined): TaskDriver<T> {
@@ -18,15 +19,14 @@ export class Place<T, C> implements Wait {
   next: Place<T, C> | undefined = undefined;
 
   constructor(
-    /** Unset once it has left. */
-    public queue: WaitQueue<T, C> | undefined,
+    private readonly places: LinkedList<Place<T, C>>,
     readonly driver: TaskDriver<T>,
     readonly cargo: C,
     readonly describe: () => WaitDescription,
   ) {}
 
   detach(): void {
-    this.queue?.remove(this);
+    this.places.remove(this);
   }
 }
 
@@ -35,37 +35,24 @@ export class Place<T, C> implements Wait {
  * Serving one can run users' code, so owners change their state and serve inside `atomically`.
  */
 export class WaitQueue<T, C = void> {
-  size = 0;
-  private first: Place<T, C> | undefined = undefined;
-  private last: Place<T, C> | undefined = undefined;
+  private readonly places = new LinkedList<Place<T, C>>();
 
   constructor(readonly describe: () => WaitDescription) {}
 
-  /** Does nothing if the wait has already ended. */
-  add(driver: TaskDriver<T>, cargo: C): void {
-    const place = new Place(this, driver, cargo, this.describe);
-    if (!driver.waitFor(place)) return;
-    place.previous = this.last;
-    if (this.last === undefined) this.first = place;
-    else this.last.next = place;
-    this.last = place;
-    this.size++;
+  get size(): number {
+    return this.places.size;
   }
 
-  remove(place: Place<T, C>): void {
-    const { previous, next } = place;
-    if (previous === undefined) this.first = next;
-    else previous.next = next;
-    if (next === undefined) this.last = previous;
-    else next.previous = previous;
-    place.queue = place.previous = place.next = undefined;
-    this.size--;
+  /** Does nothing if the wait has already ended. */
+  add(driver: TaskDriver<T>, cargo: C): void {
+    const place = new Place(this.places, driver, cargo, this.describe);
+    if (driver.waitFor(place)) this.places.push(place);
   }
 
   /** Removes the first waiter that has not given up. */
   take(): Place<T, C> | undefined {
-    for (let place; (place = this.first) !== undefined;) {
-      this.remove(place);
+    for (let place; (place = this.places.first) !== undefined;) {
+      this.places.remove(place);
       if (!hasGivenUp(place)) return place;
     }
     return undefined;
@@ -73,9 +60,9 @@ export class WaitQueue<T, C = void> {
 
   /** Makes `size` exact: word of a cancel can still be on its way to the queue. */
   prune(): void {
-    for (let place = this.first, next; place !== undefined; place = next) {
+    for (let place = this.places.first, next; place !== undefined; place = next) {
       next = place.next;
-      if (hasGivenUp(place)) this.remove(place);
+      if (hasGivenUp(place)) this.places.remove(place);
     }
   }
 

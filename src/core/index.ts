@@ -13,12 +13,19 @@
  */
 export * from './public.js';
 
-export { describeError, describeValue, printable, quote } from './arguments/describe.js';
-export { checkOptions, NO_OPTIONS, type OptionRules } from './arguments/options.js';
+export {
+  describeError,
+  describeTask,
+  describeValue,
+  printable,
+  quote,
+} from './arguments/describe.js';
+export { checkOptions, type OptionRules } from './arguments/options.js';
 export {
   check,
   checkBody,
   hasMethod,
+  isObject,
   leftOut,
   numberRule,
   oneOf,
@@ -27,13 +34,13 @@ export {
 } from './arguments/rules.js';
 export { checkTaskOptions, taskOptionRules, waitOptionRules } from './arguments/task-options.js';
 export { cancelWithReason, pollCancel } from './cancellation/cancel.js';
-export { CancelRequest } from './cancellation/request.js';
+export { cancelBehind, CancelRequest } from './cancellation/request.js';
 export { unwatchSignal, watchSignal } from './cancellation/signals.js';
 export { TaskDriver } from './driver.js';
 export { reportUnobserved } from './faults/unobserved.js';
-export { OBSERVABLE_KEY } from './interop/from.js';
+export { OBSERVABLE_KEY, toObservable } from './interop/from.js';
+export { resultStream } from './interop/streams.js';
 export {
-  isSettled,
   removeWaiter,
   whenSettled,
   type Cell,
@@ -42,7 +49,7 @@ export {
   type Waiter,
 } from './lifecycle/cell.js';
 export { labelOf, requireCell, taskOf } from './lifecycle/face.js';
-export { errorOf, errorsOf, peekError, resultOf, settlementOf } from './lifecycle/outcome.js';
+export { errorOf, peekError, resultOf, settlementOf } from './lifecycle/outcome.js';
 export { atomically, propagate } from './lifecycle/propagation.js';
 export { Status } from './lifecycle/table.js';
 export { createCall, startCell } from './owning.js';

@@ -1,13 +1,10 @@
-import { describeError, printable, quote, TaskScheduler } from '../core/index.js';
+import { describeError, printable, TaskScheduler } from '../core/index.js';
 
 const MOST_LISTED = 5;
 const LONGEST_TITLE = 200;
 const LONGEST_ERROR = 500;
 
-/** As the core's messages name a task. */
-export function label({ id, name }: { id: number; name: string | undefined }): string {
-  return name === undefined ? `Task #${id}` : `Task ${quote(name)} (#${id})`;
-}
+export { describeTask as label } from '../core/index.js';
 
 export function count(amount: number, one: string, many = `${one}s`): string {
   return `${amount.toLocaleString('en')} ${amount === 1 ? one : many}`;

@@ -6,7 +6,6 @@ import {
   checkOptions,
   executeCell,
   labelOf,
-  numberRule,
   requireCell,
   rules,
   Task,
@@ -47,10 +46,7 @@ function optionRules(): OptionRules<LimitedSchedulerOptions> {
     concurrency: rules.limit,
     concurrencyPerKey: rules.limit,
     rate: rateRule,
-    maxQueued: numberRule(
-      'a whole number, 0 or more, or Infinity',
-      (count) => count === Infinity || rules.countOrZero.inRange?.(count as never) === true,
-    ),
+    maxQueued: rules.limitOrZero,
   };
 }
 

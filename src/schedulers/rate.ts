@@ -1,6 +1,7 @@
 import {
   check,
   checkOptions,
+  isObject,
   numberRule,
   rules,
   type OptionRules,
@@ -26,7 +27,7 @@ const rateRules = /* @__PURE__ */ ((): OptionRules<Rate> => ({
 /** The rule for a `rate` option. `checkRates` looks inside. */
 export const rateRule: Rule = {
   expected: '{ limit, intervalMs }, or a list of them',
-  hasType: (value) => [value].flat().every((each) => typeof each === 'object' && each !== null),
+  hasType: (value) => [value].flat().every(isObject),
 };
 
 /** Checks a user's rate or list of rates, and returns a copy as a list. */

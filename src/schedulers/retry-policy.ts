@@ -3,6 +3,7 @@ import {
   checkOptions,
   describeValue,
   hasMethod,
+  isObject,
   rules,
   type OptionRules,
   type Rule,
@@ -42,10 +43,6 @@ export const retryPolicyRules = /* @__PURE__ */ ((): OptionRules<RetryPolicy> =>
 
 /** The rule for a `retry` option. `checkRetryPolicy` looks inside. */
 export const retryRule: Rule = { expected: 'an object such as { attempts: 3 }', hasType: isObject };
-
-function isObject(value: unknown): boolean {
-  return typeof value === 'object' && value !== null;
-}
 
 /** Checks a user's policy, and returns a copy. */
 export function checkRetryPolicy(call: string, policy: Partial<RetryPolicy>): RetryPolicy {

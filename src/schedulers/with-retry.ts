@@ -80,8 +80,7 @@ class Retry<T, P> implements Wait, Waiter, Retrier {
   }
 
   settled(step: Cell): void {
-    if (this.asyncContext === undefined) this.advance(step);
-    else this.asyncContext.runInAsyncScope(this.advance, this, step);
+    this.asyncContext.runInAsyncScope(this.advance, this, step);
   }
 
   cancelRequested(reason: unknown): void {

@@ -2,6 +2,7 @@ import {
   check,
   checkOptions,
   hasMethod,
+  isObject,
   leftOut,
   numberRule,
   oneOf,
@@ -20,7 +21,6 @@ const DEFAULT_BACKOFF: Backoff = { initialMs: 100, maxMs: 5000 };
 /** The key that marks each kind of child. */
 const KINDS = { run: 'task', receive: 'actor', logic: 'logic', supervisor: 'supervisor' } as const;
 
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 const nameRule: Rule = {
   expected: 'a string that is not empty',
   hasType: (value) => typeof value === 'string',
@@ -29,19 +29,12 @@ const nameRule: Rule = {
 const childrenRule: Rule = { expected: 'an array of children', hasType: Array.isArray };
 const childRule: Rule = { expected: 'an object, such as { name, run }', hasType: isObject };
 
-export function restartCountRule(): Rule {
-  return numberRule(
-    'a whole number, 0 or more, or Infinity',
-    (count) => count === 0 || rules.limit.inRange?.(count as never) === true,
-  );
-}
-
 function supervisorRules(isNested: boolean): OptionRules<SupervisorOptions> {
   return {
     children: childrenRule,
     name: isNested ? leftOut('a nested supervisor has the name of its child') : nameRule,
     strategy: oneOf('oneForOne', 'oneForAll', 'restForOne'),
-    maxRestarts: restartCountRule(),
+    maxRestarts: rules.limitOrZero,
     withinMs: numberRule('a number of milliseconds above 0', (ms) => ms > 0),
     backoff: {
       expected: 'false, or an object such as { initialMs: 100 }',

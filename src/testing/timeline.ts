@@ -7,7 +7,7 @@ interface Entry extends HeapItem {
   readonly rank: number;
   readonly id: number;
   readonly fire: () => void;
-  readonly context: AsyncContext | undefined;
+  readonly context: AsyncContext;
 }
 
 const LAST_RANK = Number.MAX_VALUE;
@@ -63,8 +63,7 @@ export class Timeline implements Clock {
     this.timers.remove(entry);
     this.time = entry.at;
     this.rank = entry.rank === LAST_RANK ? 0 : entry.rank;
-    if (entry.context === undefined) entry.fire();
-    else entry.context.runInAsyncScope(entry.fire, undefined);
+    entry.context.runInAsyncScope(entry.fire, undefined);
   }
 
   private add(ms: number, rank: number, fire: () => void): Timer {

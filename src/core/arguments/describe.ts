@@ -17,6 +17,11 @@ export function quote(text: string): string {
   return printable(JSON.stringify(shown));
 }
 
+/** How messages name a task. */
+export function describeTask({ id, name }: { id: number; name: string | undefined }): string {
+  return name === undefined ? `Task #${id}` : `Task ${quote(name)} (#${id})`;
+}
+
 /** A few words for any value, for error messages. Never throws. */
 export function describeValue(value: unknown): string {
   if (typeof value === 'string') return quote(value);

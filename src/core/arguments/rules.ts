@@ -15,6 +15,10 @@ export function isAbortSignal(value: unknown): value is AbortSignal {
   return hasMethod(value, 'addEventListener') && 'aborted' in (value as object);
 }
 
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
 export function hasMethod(value: unknown, key: PropertyKey): boolean {
   return (
     (typeof value === 'function' || (typeof value === 'object' && value !== null)) &&
@@ -61,6 +65,10 @@ export const rules = {
   limit: numberRule(
     'a whole number, 1 or more, or Infinity',
     (value) => value === Infinity || isCount(value),
+  ),
+  limitOrZero: numberRule(
+    'a whole number, 0 or more, or Infinity',
+    (value) => value === 0 || value === Infinity || isCount(value),
   ),
 } as const satisfies Record<string, Rule>;
 

@@ -41,7 +41,8 @@ export function following(value: unknown, options: TaskOptions = NO_OPTIONS): Ce
   return cell;
 }
 
-function toObservable(value: unknown): Observable<unknown> {
+/** `value` has `subscribe`, or the method under `OBSERVABLE_KEY`. */
+export function toObservable(value: unknown): Observable<unknown> {
   if (hasMethod(value, OBSERVABLE_KEY)) return from(value as InteropObservable<unknown>);
   return new Observable((subscriber) => (value as Subscribable<unknown>).subscribe(subscriber));
 }

@@ -1,4 +1,4 @@
-import { describeValue, quote } from '../arguments/describe.js';
+import { describeTask, describeValue } from '../arguments/describe.js';
 import type { Task } from '../task.js';
 import type { TaskContext } from '../types.js';
 import type { Cell } from './cell.js';
@@ -23,8 +23,6 @@ export function requireCell(call: string, task: unknown): Cell {
   throw new TypeError(`${call}: expected a Task, but got ${describeValue(task)}.`);
 }
 
-/** How messages name a task. */
 export function labelOf(cell: Cell): string {
-  const { name } = cell.options;
-  return name === undefined ? `Task #${cell.id}` : `Task ${quote(name)} (#${cell.id})`;
+  return describeTask({ id: cell.id, name: cell.options.name });
 }

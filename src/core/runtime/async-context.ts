@@ -41,7 +41,6 @@ const none: AsyncContext = {
 };
 
 /** Captures the caller's `AsyncLocalStorage` values, where the platform has them. */
-export function captureAsyncContext(): AsyncContext | undefined {
-  if (Resource === undefined) return undefined;
-  return isContextInUse() ? new Resource('Task') : none;
+export function captureAsyncContext(): AsyncContext {
+  return Resource !== undefined && isContextInUse() ? new Resource('Task') : none;
 }

@@ -1,19 +1,15 @@
-import { Heap } from '../../schedulers/index.js';
+import { byPriority, Heap } from '../../schedulers/index.js';
 import { noticeOf, SLOTS, ticketAfter, type Board } from './board.js';
 import type { Call } from './call.js';
 
 // A higher priority takes every offer back. So offers start few, and each claim earns one more.
 const FEWEST_OFFERS = 16;
 
-function goesBefore(a: Call, b: Call): boolean {
-  return a.priority === b.priority ? a.arrival < b.arrival : a.priority > b.priority;
-}
-
 /** Calls that have not begun, by priority and then arrival. The first few may be on the board. */
 export class CallQueue {
   /** Includes calls that a thread has claimed but not yet told of. */
   size = 0;
-  private readonly waiting = new Heap<Call>(goesBefore);
+  private readonly waiting = new Heap<Call>(byPriority);
   private readonly offered: (Call | undefined)[] = [];
   private oldestTicket = 0;
   private nextTicket = 0;

@@ -1,10 +1,10 @@
 import {
+  cancelBehind,
   CancelRequest,
   clock,
   post,
   reportUnobserved,
   requireCell,
-  TaskCanceledError,
   type Timer,
   type WaitDescription,
 } from '../../core/index.js';
@@ -93,7 +93,7 @@ export class AsyncSource implements Outlet {
   private failed(error: unknown): void {
     this.state = 'ended';
     if (this.closing === undefined) this.run.failSource(error);
-    else if (isAnswerToStop(error, this.closing.reason)) return;
+    else if (cancelBehind(error, new CancelRequest(this.closing.reason)) !== undefined) return;
     else if (this.holding) this.run.record(error);
     else reportUnobserved(requireCell('Pipeline', this.run.task), error);
   }
@@ -103,8 +103,4 @@ export class AsyncSource implements Outlet {
     const isReading = this.state === 'reading' && this.closing === undefined;
     return isReading ? { text: 'the next item from its source' } : undefined;
   }
-}
-
-function isAnswerToStop(error: unknown, reason: unknown): boolean {
-  return error instanceof TaskCanceledError || new CancelRequest(reason).explains(error);
 }

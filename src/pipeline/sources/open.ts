@@ -1,5 +1,4 @@
-import { from, Observable, type InteropObservable, type Subscribable } from 'rxjs';
-import { describeValue, hasMethod, OBSERVABLE_KEY } from '../../core/index.js';
+import { describeValue, hasMethod, OBSERVABLE_KEY, toObservable } from '../../core/index.js';
 import type { Open } from '../engine/outlet.js';
 import type { Settings } from '../options.js';
 import { AsyncSource } from './async-source.js';
@@ -23,19 +22,13 @@ export function openerOf(source: unknown, { demand, settings, isBody }: SourceUs
   if (typeof source === 'string' || hasMethod(source, Symbol.iterator)) {
     return (run) => new SyncSource(run, source as Iterable<unknown>);
   }
-  const values = observableOf(source);
-  if (values !== undefined) {
+  if (hasMethod(source, OBSERVABLE_KEY) || hasMethod(source, 'subscribe')) {
+    const values = toObservable(source);
     return (run, wake) => new OverflowBuffer(run, wake, settings).subscribeTo(values);
   }
   throw new TypeError(
     `${demand} an iterable, an async iterable, a stream or an Observable, but got ${describeValue(source)}.${fixFor(source)}`,
   );
-}
-
-function observableOf(source: unknown): Observable<unknown> | undefined {
-  if (hasMethod(source, OBSERVABLE_KEY)) return from(source as InteropObservable<unknown>);
-  if (!hasMethod(source, 'subscribe')) return undefined;
-  return new Observable((subscriber) => (source as Subscribable<unknown>).subscribe(subscriber));
 }
 
 function fixFor(source: unknown): string {

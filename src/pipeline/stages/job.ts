@@ -31,31 +31,3 @@ export class Job implements Waiter {
     this.owner.attemptSettled(this, attempt);
   }
 }
-
-/** Jobs in order of arrival. Any of them can leave in constant time. */
-export class JobList {
-  first: Job | undefined = undefined;
-  private last: Job | undefined = undefined;
-
-  add(job: Job): void {
-    job.previous = this.last;
-    if (this.last === undefined) this.first = job;
-    else this.last.next = job;
-    this.last = job;
-  }
-
-  remove(job: Job): void {
-    const { previous, next } = job;
-    if (previous === undefined) this.first = next;
-    else previous.next = next;
-    if (next === undefined) this.last = previous;
-    else next.previous = previous;
-    job.previous = job.next = undefined;
-  }
-
-  toArray(): Job[] {
-    const jobs: Job[] = [];
-    for (let job = this.first; job !== undefined; job = job.next) jobs.push(job);
-    return jobs;
-  }
-}

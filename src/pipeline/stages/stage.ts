@@ -1,10 +1,11 @@
+import { LinkedList } from '../../coordination/index.js';
 import { hasMethod, type TaskContext } from '../../core/index.js';
 import { END, SLICE, WAIT, type Open, type Outlet } from '../engine/outlet.js';
 import type { Counts } from '../engine/progress.js';
 import type { Run } from '../engine/run.js';
 import type { StageSpec } from '../options.js';
 import { Attempts, type AttemptHost } from './attempts.js';
-import { Job, JobList, SKIP } from './job.js';
+import { Job, SKIP } from './job.js';
 import { KeyLines } from './key-lines.js';
 
 /** What a stage is made from. */
@@ -26,7 +27,7 @@ export abstract class Stage implements Outlet, AttemptHost {
   protected readonly spec: StageSpec;
   protected readonly wakeReader: () => void;
   /** The jobs that are unfinished, or wait for their turn to leave. */
-  protected readonly jobs = new JobList();
+  protected readonly jobs = new LinkedList<Job>();
   protected closed = false;
   private inputEnded = false;
   /** Items taken from upstream whose output has not all been taken from here. */
@@ -121,7 +122,7 @@ export abstract class Stage implements Outlet, AttemptHost {
     const job = new Job(this.attempts, item);
     this.held++;
     this.counts.waiting++;
-    this.jobs.add(job);
+    this.jobs.push(job);
     this.admitted?.(job);
     if (this.keys === undefined || this.claimKey(job, this.keys)) this.attempts.ready.push(job);
     return true;

@@ -56,3 +56,13 @@ export class Heap<Item extends HeapItem> {
     this.items[(b.index = index)] = b;
   }
 }
+
+interface Ranked {
+  readonly priority: number;
+  readonly arrival: number;
+}
+
+/** Higher priority first, and ties in order of arrival. */
+export function byPriority(a: Ranked, b: Ranked): boolean {
+  return a.priority === b.priority ? a.arrival < b.arrival : a.priority > b.priority;
+}

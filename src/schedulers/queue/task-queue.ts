@@ -1,5 +1,5 @@
 import type { Cell } from '../../core/index.js';
-import { Heap, type HeapItem } from './heap.js';
+import { byPriority, Heap, type HeapItem } from './heap.js';
 import { Line } from './line.js';
 
 /** A task with a priority or a key, or one that arrived after a younger task. */
@@ -16,17 +16,13 @@ interface Entry extends HeapItem {
 class Lane implements HeapItem {
   index = -1;
   held = 0;
-  readonly entries = new Heap(goesBefore);
+  readonly entries = new Heap<Entry>(byPriority);
 
   constructor(readonly key: unknown) {}
 }
 
-function goesBefore(a: Entry, b: Entry): boolean {
-  return a.priority === b.priority ? a.arrival < b.arrival : a.priority > b.priority;
-}
-
 function laneGoesBefore(a: Lane, b: Lane): boolean {
-  return goesBefore(a.entries.first as Entry, b.entries.first as Entry);
+  return byPriority(a.entries.first as Entry, b.entries.first as Entry);
 }
 
 function goesBeforeLine(entry: Entry, cell: Cell): boolean {
@@ -103,7 +99,7 @@ export class TaskQueue {
 
   /** Every task, in the order in which they would start if no key were busy. */
   toArray(): Cell[] {
-    const entries = [...this.entries.values()].sort((a, b) => (goesBefore(a, b) ? -1 : 1));
+    const entries = [...this.entries.values()].sort((a, b) => (byPriority(a, b) ? -1 : 1));
     const merged: Cell[] = [];
     let taken = 0;
     for (const cell of this.line.toArray()) {

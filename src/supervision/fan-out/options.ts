@@ -1,6 +1,7 @@
 import {
   check,
   checkOptions,
+  isObject,
   oneOf,
   rules,
   waitOptionRules,
@@ -9,7 +10,6 @@ import {
   type Task,
   type WaitOptions,
 } from '../../core/index.js';
-import { restartCountRule } from '../check-spec.js';
 
 /** What a fan-out waits for: every success, every outcome, one success, or so many. */
 export type Gather = 'all' | 'settled' | 'first' | { quorum: number };
@@ -44,12 +44,12 @@ export function checkFanOut(call: string, options: FanOutOptions | undefined): F
   const way = oneOf('all', 'settled', 'first');
   const gatherRule: Rule = {
     expected: `${way.expected}, or { quorum: count }`,
-    hasType: (value) => way.hasType(value) || (typeof value === 'object' && value !== null),
+    hasType: (value) => way.hasType(value) || isObject(value),
   };
   const optionRules: OptionRules<FanOutOptions> = {
     name: rules.string,
     concurrency: rules.limit,
-    maxRestarts: restartCountRule(),
+    maxRestarts: rules.limitOrZero,
     gather: gatherRule,
     ...waitOptionRules,
   };

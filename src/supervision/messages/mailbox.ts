@@ -1,4 +1,4 @@
-import { Ring } from '../../coordination/index.js';
+import { LinkedList, Ring } from '../../coordination/index.js';
 import {
   atomically,
   InvalidTaskStateError,
@@ -7,14 +7,14 @@ import {
   type TaskDriver,
 } from '../../core/index.js';
 import { LatestState } from './latest-state.js';
-import { Letter, LetterLine } from './letter.js';
+import { Letter } from './letter.js';
 
 /** The messages for one actor, and its latest state. It outlives each run of the actor. */
 export class Mailbox {
   /** Bare messages, and the `Letter` of each `ask`. */
   readonly queue = new Ring<unknown>();
   /** Empty unless the queue is full. */
-  readonly overflow = new LetterLine();
+  readonly overflow = new LinkedList<Letter>();
   readonly latest = new LatestState();
   /** Told of each message while the actor is running. */
   reader: { wake(): void } | undefined = undefined;

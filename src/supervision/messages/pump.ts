@@ -90,8 +90,7 @@ export class Pump implements Wait {
   }
 
   private static step(pump: Pump): void {
-    if (pump.asyncContext === undefined) pump.deliverBatch();
-    else pump.asyncContext.runInAsyncScope(pump.deliverBatch, pump);
+    pump.asyncContext.runInAsyncScope(pump.deliverBatch, pump);
     pump.isPosted = false;
     pump.wake();
   }

@@ -56,7 +56,7 @@ export class Child implements LifeWatcher {
   private startedAt = Infinity;
   private backoff: Timer | undefined = undefined;
   /** That of whoever listed the child, not of whatever made it restart. */
-  private readonly asyncContext: AsyncContext | undefined;
+  private readonly asyncContext: AsyncContext;
 
   constructor(
     readonly plan: ChildPlan,
@@ -114,7 +114,7 @@ export class Child implements LifeWatcher {
     this.lives++;
     this.startedAt = Infinity;
     const create = (): Life => new Life(this.plan, this.body, this);
-    this.setLife(this.asyncContext?.runInAsyncScope(create, undefined) ?? create());
+    this.setLife(this.asyncContext.runInAsyncScope(create, undefined));
   }
 
   stop(): void {
