@@ -6,18 +6,35 @@ import tseslint from 'typescript-eslint';
 
 // A folder may import only those before it, and only through their index.ts. So there are no cycles.
 const portable = [
+  'containers',
   'core',
   'schedulers',
   'coordination',
   'operators',
   'pipeline',
+  'xstate',
   'supervision',
   'serialization',
   'workflow',
+  'hosting',
   'executors',
+  'pool',
   'testing',
+  'react',
+  'browser',
 ];
-const layers = [...portable, 'node', 'bullmq', 'inspect', 'otel'];
+const layers = [
+  ...portable,
+  'node',
+  'redis',
+  'bullmq',
+  'sql',
+  'sqlite',
+  'postgres',
+  'inspect',
+  'otel',
+  'cli',
+];
 
 function boundaryOf(folder) {
   const at = layers.indexOf(folder);

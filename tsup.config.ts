@@ -1,7 +1,10 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
-const subpaths: string[] = ['node', 'bullmq', 'testing', 'inspect', 'otel'];
+const manifest: { typesVersions: { '*': object } } = JSON.parse(
+  readFileSync('package.json', 'utf8'),
+);
+const subpaths: string[] = Object.keys(manifest.typesVersions['*']);
 const entry: Record<string, string> = {
   index: 'src/index.ts',
   ...Object.fromEntries(subpaths.map((name) => [name, `src/${name}/public.ts`])),
@@ -17,6 +20,7 @@ const parts: Record<string, string> = Object.fromEntries(
     'pipeline',
     'supervision',
     'workflow',
+    'hosting',
     'executors',
   ].map((name) => [`parts/${name}`, `src/${name}/public.ts`]),
 );

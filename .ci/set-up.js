@@ -3,12 +3,16 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 
 process.chdir(join(import.meta.dirname, '..'));
-const withTypes = process.argv.includes('--types');
+const { values } = parseArgs({
+  options: { types: { type: 'boolean' }, packages: { type: 'string' } },
+});
+const withTypes = values.types === true;
 
-function run(command) {
-  const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] });
+function run(command, cwd = '.') {
+  const { status } = spawnSync(command, { cwd, shell: true, stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -16,9 +20,18 @@ function changedAt(path) {
   return statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 }
 
-const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-if (!Object.keys(devDependencies).every((name) => existsSync(join('node_modules', name)))) {
-  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
+function install(folder) {
+  const { devDependencies } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const isThere = (name) => existsSync(join(folder, 'node_modules', name));
+  if (Object.keys(devDependencies).every(isThere)) return;
+  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund', folder);
+}
+
+install('.');
+// Heavy packages have manifests of their own, so that an install from git does not fetch them.
+for (const name of readdirSync('test')) {
+  const isWanted = values.packages === (name === 'bench' ? 'bench' : 'tests');
+  if (isWanted && existsSync(join('test', name, 'package.json'))) install(join('test', name));
 }
 
 const sources = readdirSync('src', { recursive: true }).map((path) => join('src', path));

@@ -5,4 +5,5 @@ export * from './pipeline/public.js';
 export * from './operators/public.js';
 export * from './supervision/public.js';
 export * from './workflow/public.js';
+export * from './hosting/public.js';
 export * from './executors/public.js';

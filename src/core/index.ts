@@ -60,3 +60,4 @@ export { captureAsyncContext, type AsyncContext } from './runtime/async-context.
 export { inMacrotask } from './runtime/host.js';
 export { isRunLoopIdle, post, postNextTurn, setReadyOrder } from './runtime/run-loop.js';
 export { schedulerOf } from './scheduling/scheduler.js';
+export * from './waiting/index.js';

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { afterAll, expect, it } from 'vitest';
+import manifest from '../../package.json' with { type: 'json' };
 import { root } from '../support/types.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'taskloom-api-'));
@@ -42,7 +43,7 @@ function reportOf(entry: string) {
   return readFileSync(join(folder, `${entry}.api.md`), 'utf8');
 }
 
-it.each(['index', 'node', 'bullmq', 'testing', 'inspect', 'otel'])(
+it.each(['index', ...Object.keys(manifest.typesVersions['*'])])(
   'the API of %s is as reported, and each export is documented',
   { timeout: 180_000 },
   async (entry) => {

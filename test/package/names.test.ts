@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
+import manifest from '../../package.json' with { type: 'json' };
 import { run } from '../support/consumer.js';
 
-const entries = ['', '/node', '/bullmq', '/testing', '/inspect', '/otel'];
+const entries = ['', ...Object.keys(manifest.typesVersions['*']).map((name) => `/${name}`)];
 
 it.each([
   ['module', 'await import'],

@@ -1,4 +1,4 @@
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { describe, it } from 'vitest';
 
@@ -21,7 +21,19 @@ export function findProgram(name: string) {
 export function describeWith(program: string, title: string, suite: (path: string) => void) {
   const path = findProgram(program);
   if (path !== undefined) return describe(title, () => suite(path));
-  const notice = `Left out "${title}": ${program} is not on the PATH. On Debian, run: apt install ${program}`;
+  return leaveOut(title, `${program} is not on the PATH. On Debian, run: apt install ${program}`);
+}
+
+/** As `describeWith`, for a suite that needs the packages of the manifest in `test/<folder>`. */
+export function describeWithPackages(folder: string, title: string, suite: () => void) {
+  if (existsSync(join(import.meta.dirname, '..', folder, 'node_modules')))
+    return describe(title, suite);
+  return leaveOut(title, `the packages of test/${folder} are missing. Run: npm run test:install`);
+}
+
+/** Says that a suite cannot run here, and how to get what it needs. Under CI that is a failure. */
+export function leaveOut(title: string, why: string) {
+  const notice = `Left out "${title}": ${why}`;
   if (process.env.CI) {
     return it(title, () => {
       throw new Error(notice);
