@@ -59,5 +59,6 @@ export { installHooks, onBehalfOf, type TaskHooks } from './runtime/hooks.js';
 export { captureAsyncContext, type AsyncContext } from './runtime/async-context.js';
 export { inMacrotask } from './runtime/host.js';
 export { isRunLoopIdle, post, postNextTurn, setReadyOrder } from './runtime/run-loop.js';
+export { warnOnce } from './runtime/warnings.js';
 export { schedulerOf } from './scheduling/scheduler.js';
 export * from './waiting/index.js';
