@@ -11,7 +11,7 @@ import { ChannelClosedError } from './channel-closed-error.js';
 import { ChannelReader } from './channel-reader.js';
 import { givingWay } from './give-way.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
-import { Ring } from './ring.js';
+import { Ring } from '../containers/index.js';
 import { startWait, WaitQueue } from './wait-queue.js';
 
 // A sender and a receiver that only await each other would keep timers and I/O out for ever.

@@ -1,3 +1,2 @@
-export { LinkedList } from './linked-list.js';
+export { LinkedList, Ring } from '../containers/index.js';
 export * from './public.js';
-export { Ring } from './ring.js';

@@ -6,7 +6,7 @@ import {
   type WaitDescription,
   type WaitOptions,
 } from '../core/index.js';
-import { LinkedList } from './linked-list.js';
+import { LinkedList } from '../containers/index.js';
 
 /** Checks a user's options, and starts a wait. A signal that has aborted has already ended it. */
 export function startWait<T>(call: string, options: WaitOptions | undefined): TaskDriver<T> {

@@ -34,6 +34,13 @@ export class LinkedList<Item extends Linked<Item>> {
     this.size--;
   }
 
+  /** Removes the oldest item, if there is one. */
+  shift(): Item | undefined {
+    const { first } = this;
+    if (first !== undefined) this.remove(first);
+    return first;
+  }
+
   toArray(): Item[] {
     const items: Item[] = [];
     for (let item = this.first; item !== undefined; item = item.next) items.push(item);
