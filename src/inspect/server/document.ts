@@ -1,65 +1,41 @@
-import { cardsPart } from '../page/cards.js';
-import { explanationPart } from '../page/explanation.js';
-import { runPage } from '../page/main.js';
-import type { Part } from '../page/model.js';
-import { timelinePart } from '../page/timeline.js';
-import { treePart } from '../page/tree.js';
-import { STYLE } from './style.js';
+/**
+ * A page's fixed parts, which hold no data. The script fetches that, and shows it with
+ * `textContent`: the policy makes the browser refuse `innerHTML`, so users' text stays text.
+ */
+export interface Page {
+  readonly title: string;
+  readonly style: string;
+  readonly body: string;
+  readonly script: string;
+}
 
-const BODY = `
-<header>
-  <h1>taskloom inspector</h1>
-  <span id="summary"></span>
-  <span id="lost" role="alert" hidden>The program does not answer. This is the last view.</span>
-  <label><input id="live" type="checkbox" checked> Live</label>
-</header>
-<main>
-  <section>
-    <header>
-      <h2>Tasks</h2>
-      <input id="filter" type="search" maxlength="200" aria-label="Filter" placeholder="Filter by name, status or site">
-    </header>
-    <div id="scroller"><div id="rows"></div><p id="no-rows" hidden>No tasks to show.</p></div>
-  </section>
-  <section>
-    <header>
-      <h2>Timeline</h2>
-      <span id="timeline-note"></span>
-      <span class="key active">running</span><span class="key good">succeeded</span>
-      <span class="key bad">faulted</span><span class="key idle">canceled</span>
-      <select id="span" aria-label="Time span">
-        <option value="1000">1 s</option><option value="10000" selected>10 s</option>
-        <option value="60000">1 min</option><option value="600000">10 min</option>
-      </select>
-    </header>
-    <canvas id="timeline" role="img" aria-label="When each body ran"></canvas>
-  </section>
-</main>
-<aside>
-  <section><header><h2>Explanation</h2></header><div id="explanation"></div></section>
-  <section><header><h2>Schedulers</h2></header><div id="schedulers" class="cards"></div></section>
-  <section><header><h2>Supervisors</h2></header><div id="supervisors" class="cards"></div></section>
-</aside>`;
+/**
+ * A script that calls `main(parts)`. The functions go in as source text, so they may use nothing
+ * from outside themselves. That needs no file beside the code, and so survives users' bundlers.
+ */
+export function scriptOf<Part>(main: (parts: Part[]) => unknown, parts: Part[] = []): string {
+  return `${nameHelperStub()}(${String(main)})([${parts.join(',')}]);`;
+}
 
-/** The whole page, which holds no data, and the policy that lets nothing else run in it. */
-export function buildDocument(sha256: (text: string) => string): { html: string; policy: string } {
-  const parts: Part[] = [treePart, timelinePart, explanationPart, cardsPart];
-  // Source text needs no file beside the code, so the page survives `require` and users' bundlers.
-  const script = `${nameKeeperStandIn()}(${String(runPage)})([${parts.join(',')}]);`;
+/** The page as HTML, and the content security policy that lets nothing else run in it. */
+export function buildDocument(
+  { title, style, body, script }: Page,
+  sha256: (text: string) => string,
+): { html: string; policy: string } {
   return {
     html: `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>taskloom inspector</title>
-<style>${STYLE}</style>
-${BODY}
+<title>${title}</title>
+<style>${style}</style>
+${body}
 <script type="module">${script}</script>
 </html>`,
     policy: [
       "default-src 'none'",
       `script-src 'sha256-${sha256(script)}'`,
-      `style-src 'sha256-${sha256(STYLE)}'`,
+      `style-src 'sha256-${sha256(style)}'`,
       "connect-src 'self'",
       "base-uri 'none'",
       "form-action 'none'",
@@ -70,7 +46,7 @@ ${BODY}
 }
 
 /** A bundler that keeps names wraps inner functions in a helper, which the page would lack. */
-function nameKeeperStandIn(): string {
+function nameHelperStub(): string {
   const sample = (): unknown => {
     const inner = (): number => 0;
     return inner;

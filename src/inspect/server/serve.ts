@@ -1,4 +1,3 @@
-import type { AddressInfo } from 'node:net';
 import {
   checkOptions,
   InvalidTaskStateError,
@@ -10,11 +9,11 @@ import {
 import { nodeProcess } from '../host.js';
 import type { Tracker } from '../tracking/tracker.js';
 import type { InspectorServer, InspectorServeOptions } from '../types.js';
-import { createHandler } from './handler.js';
+import { listenGuarded } from './guard.js';
+import { inspectorPage } from './inspector-page.js';
+import { readQuery, viewOf } from './view.js';
 
 const CALL = 'inspector.serve';
-const LOOPBACK = '127.0.0.1';
-const TOKEN_BYTES = 24;
 
 export function serve(
   tracker: Tracker,
@@ -27,35 +26,37 @@ export function serve(
     ),
     ...waitOptionRules,
   });
-  const node = nodeProcess();
-  if (node === undefined) throw new TypeError(`${CALL}: it needs Node. In a browser, use dump().`);
+  if (nodeProcess() === undefined)
+    throw new TypeError(`${CALL}: it needs Node. In a browser, use dump().`);
   if (tracker.isStopped) {
     throw new InvalidTaskStateError(`${CALL}: the inspector has stopped. Start a new one.`);
   }
 
   const driver = TaskDriver.forWait<InspectorServer>({ name: CALL, ...wait });
-  const token = node.getBuiltinModule('node:crypto').randomBytes(TOKEN_BYTES).toString('hex');
-  const server = node
-    .getBuiltinModule('node:http')
-    .createServer(createHandler(node, tracker, token));
-  const close = (): void => {
-    tracker.onStop.delete(close);
-    server.close();
-    server.closeAllConnections();
-    driver.tryCancel();
-  };
-  tracker.onStop.add(close);
-
-  driver.waitFor({ detach: () => undefined, describe: () => ({ text: 'its port to open' }) });
-  server.on('connection', (socket) => socket.unref());
-  server.on('error', (error) => {
-    if (driver.tryFail(error)) close();
+  const cancel = (): void => void driver.tryCancel();
+  tracker.onStop.add(cancel);
+  driver.waitFor({
+    detach: () => tracker.onStop.delete(cancel),
+    describe: () => ({ text: 'its port to open' }),
   });
-  server.listen(port, LOOPBACK, () => {
-    server.unref();
-    const { port } = server.address() as AddressInfo;
-    const url = `http://${LOOPBACK}:${port}/?token=${token}`;
-    if (!driver.trySucceed({ url, port, close, [Symbol.dispose]: close })) close();
-  });
+  listenGuarded(
+    {
+      page: inspectorPage(),
+      routes: { 'GET /view': ({ query }) => viewOf(tracker, readQuery(query)) },
+    },
+    port,
+  ).then(
+    (server) => {
+      const close = (): void => {
+        tracker.onStop.delete(close);
+        server.close();
+      };
+      tracker.onStop.add(close);
+      server.unref();
+      const { url, port } = server;
+      if (!driver.trySucceed({ url, port, close, [Symbol.dispose]: close })) close();
+    },
+    (error: unknown) => driver.tryFail(error),
+  );
   return driver.task;
 }
