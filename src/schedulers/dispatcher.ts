@@ -1,17 +1,19 @@
 import {
-  clock,
   executeCell,
   pollCancel,
   post,
   postNextTurn,
+  TaskCanceledError,
   type BodyWatcher,
   type Cell,
-  type Task,
+  Task,
+  type WaitOptions,
 } from '../core/index.js';
-import { Pace } from './pace.js';
-import { TaskQueue } from './queue/task-queue.js';
-import type { Rate } from './rate.js';
+import { TaskQueue, weightOf } from './queue/task-queue.js';
+import { RateGate } from './rates/rate-gate.js';
+import type { Rate } from './rates/rate.js';
 import { Slots } from './slots.js';
+import { Watchers } from './watchers.js';
 
 export interface Limits {
   readonly concurrency: number;
@@ -20,22 +22,14 @@ export interface Limits {
   readonly rates: readonly Rate[];
 }
 
-/** Those who wait for the dispatcher itself. */
-export interface Audience {
-  /** True if someone waits for the moment at which a task could start with no queueing. */
-  readonly awaitsStart: boolean;
-  /** The queue, the slots or the limits have changed. */
-  changed(): void;
-}
+export const DISPOSED = 'The scheduler was disposed.';
 
-/** A `withRetry` task. Between its attempts it is neither in the queue nor in a slot. */
+/** Work that may be retried. Between its attempts it is neither in the queue nor in a slot. */
 export interface Retrier {
-  readonly task: Task<unknown>;
+  /** The task that stands for all its attempts, if one does. */
+  readonly task?: Task<unknown>;
   readonly isBetweenAttempts: boolean;
-}
-
-export function weightOf(cell: Cell): number {
-  return cell.options.weight ?? 1;
+  cancel(reason: unknown): void;
 }
 
 /** Moves tasks from the queue into slots, as the limits allow. */
@@ -43,14 +37,14 @@ export class Dispatcher implements BodyWatcher {
   concurrency: number;
   readonly maxQueued: number;
   readonly queue: TaskQueue;
-  readonly pace: Pace;
+  readonly gate: RateGate;
   /** Tasks whose bodies have begun and not ended. */
   readonly live: Slots = new Slots(this);
   /** Tasks that were given a slot ahead of their start, to keep the queue within its bound. */
   readonly admitted = new TaskQueue(Infinity);
   /** Those that have not settled, and so may yet queue another attempt. */
   readonly retriers = new Set<Retrier>();
-  audience: Audience | undefined = undefined;
+  watchers: Watchers | undefined = undefined;
   disposed = false;
   /** Tasks with `preferFairness`, until the event loop has turned. */
   private readonly yielding = new Set<Cell>();
@@ -60,7 +54,7 @@ export class Dispatcher implements BodyWatcher {
     this.concurrency = limits.concurrency;
     this.maxQueued = limits.maxQueued;
     this.queue = new TaskQueue(limits.concurrencyPerKey);
-    this.pace = new Pace(limits.rates, () => this.wake());
+    this.gate = new RateGate(limits.rates, () => this.wake());
   }
 
   get slotsHeld(): number {
@@ -71,9 +65,23 @@ export class Dispatcher implements BodyWatcher {
     return this.queue.size + this.slotsHeld + this.retriers.size === 0;
   }
 
+  pauseFor(ms: number): void {
+    this.gate.pauseFor(ms);
+    this.wake();
+  }
+
+  whenIdle(options: WaitOptions): Task<void> {
+    return (this.watchers ??= new Watchers(this)).whenIdle(options);
+  }
+
+  whenReady(options: WaitOptions): Task<void> {
+    if (this.disposed) return Task.fromCanceled(new TaskCanceledError(DISPOSED));
+    return (this.watchers ??= new Watchers(this)).whenReady(options);
+  }
+
   retrierEnded(retrier: Retrier): void {
     this.retriers.delete(retrier);
-    this.audience?.changed();
+    this.watchers?.changed();
   }
 
   /** Returns false, and keeps nothing, if the queue is full. */
@@ -93,11 +101,11 @@ export class Dispatcher implements BodyWatcher {
 
   remove(cell: Cell): void {
     if (this.admitted.remove(cell)) {
-      this.pace.unreserve(weightOf(cell));
+      this.gate.refund(weightOf(cell));
       this.queue.countSlot(cell, -1);
     } else this.queue.remove(cell);
     this.wake();
-    this.audience?.changed();
+    this.watchers?.changed();
   }
 
   /** Starts a task inside this call, if that breaks no limit and passes no task that is due first. */
@@ -113,43 +121,43 @@ export class Dispatcher implements BodyWatcher {
   }
 
   canStart(weight: number): boolean {
-    return this.slotsHeld < this.concurrency && this.pace.waitMs(weight) === 0;
+    return this.slotsHeld < this.concurrency && this.gate.waitMs(weight) === 0;
   }
 
   bodyEnded(cell: Cell): void {
     this.queue.countSlot(cell, -1);
     this.wake();
-    this.audience?.changed();
+    this.watchers?.changed();
   }
 
   /** Has the run loop look for a task to start. */
   wake(): void {
     if (this.posted) return;
     this.posted = true;
-    post(Dispatcher.pump, this);
+    post(Dispatcher.dispatch, this);
   }
 
   // One start a job, so that the run loop can let timers and I/O in between any two.
-  private static pump(self: Dispatcher): void {
+  private static dispatch(self: Dispatcher): void {
     self.posted = false;
     const early = self.admitted.next;
     const cell = early ?? self.queue.next;
     const waitMs = self.waitMsFor(cell, early !== undefined);
-    if (cell === undefined || waitMs > 0) self.pace.wakeIn(waitMs > 0 ? waitMs : Infinity);
+    if (cell === undefined || waitMs > 0) self.gate.wakeIn(waitMs > 0 ? waitMs : Infinity);
     else {
       if (early === undefined) self.claim(cell);
       else self.admitted.remove(cell);
       self.start(cell);
     }
-    self.audience?.changed();
+    self.watchers?.changed();
   }
 
   /** `Infinity` where the wait is not for a time, as whatever ends it calls `wake`. */
   private waitMsFor(cell: Cell | undefined, isAdmitted: boolean): number {
     if (this.live.size >= this.concurrency) return Infinity;
-    if (cell === undefined) return this.audience?.awaitsStart ? this.pace.waitMs(1) : Infinity;
+    if (cell === undefined) return this.watchers?.awaitsStart ? this.gate.waitMs(1) : Infinity;
     if (this.yielding.size > 0 && this.yielding.has(cell)) return Infinity;
-    return isAdmitted ? this.pace.pauseMs : this.pace.waitMs(weightOf(cell));
+    return isAdmitted ? this.gate.pauseMs : this.gate.waitMs(weightOf(cell));
   }
 
   private admitNext(): boolean {
@@ -163,19 +171,17 @@ export class Dispatcher implements BodyWatcher {
   private claim(cell: Cell): void {
     this.queue.countSlot(cell, 1);
     this.queue.remove(cell);
-    this.pace.reserve(weightOf(cell));
+    this.gate.reserve(weightOf(cell));
   }
 
   private start(cell: Cell): void {
-    const { pace } = this;
+    const { gate } = this;
     const weight = weightOf(cell);
     const slot = this.live.take(cell);
-    const spends = pace.window !== undefined && pollCancel(cell) === undefined;
+    const spends = gate.window !== undefined && pollCancel(cell) === undefined;
     executeCell(cell, slot);
-    pace.unreserve(weight);
-    // A subscriber or a collection can come between any earlier reading of the clock and the body's
-    // first line. Only a reading taken afterwards is sure not to open the window too soon.
-    if (spends) pace.window?.spend(clock.elapsed(), weight);
+    if (spends) gate.spend(weight);
+    else gate.refund(weight);
     if (this.live.size < this.concurrency) this.wake();
   }
 

@@ -1,7 +1,10 @@
-export { backoffMs, checkBackoff } from './backoff.js';
-export { inspectScheduler, whyQueued } from './inspection.js';
+export { byPriority, Heap, type HeapItem } from '../containers/index.js';
+export { inspectScheduler, whenRoomIn, whyQueued } from './inspection.js';
 export * from './public.js';
-export { byPriority, Heap, type HeapItem } from './queue/heap.js';
-export { RateWindow } from './rate-window.js';
-export { checkRates, describeRate, rateRule } from './rate.js';
-export { checkRetryPolicy, decideRetry, retryRule } from './retry-policy.js';
+export { KeyedQueue, type KeyedEntry } from './queue/keyed-queue.js';
+export { RateGate } from './rates/rate-gate.js';
+export { RateWindow } from './rates/rate-window.js';
+export { checkRates, describeRate, rateRule } from './rates/rate.js';
+export { AttemptLoop, type AttemptPhase, type AttemptPlan } from './retry/attempt-loop.js';
+export { backoffMs, checkBackoff } from './retry/backoff.js';
+export { checkRetryPolicy, decideRetry, retryRule } from './retry/retry-policy.js';

@@ -1,3 +1,4 @@
+import type { SchedulerLike } from 'rxjs';
 import {
   clock,
   describeValue,
@@ -10,9 +11,10 @@ import {
   type TaskScheduler,
   type WaitDescription,
 } from '../core/index.js';
-import { weightOf, type Dispatcher } from './dispatcher.js';
-import type { RateUse } from './rate-window.js';
-import { describeRate } from './rate.js';
+import type { Dispatcher } from './dispatcher.js';
+import { weightOf } from './queue/task-queue.js';
+import type { RateUse } from './rates/rate-window.js';
+import { describeRate } from './rates/rate.js';
 
 /** A `LimitedScheduler` at one moment. A limit that was not set is `Infinity`. */
 export interface SchedulerState {
@@ -31,15 +33,15 @@ export const dispatchers = /* @__PURE__ */ new WeakMap<object, Dispatcher>();
 export function inspectScheduler(scheduler: TaskScheduler): SchedulerState | undefined {
   const dispatcher = dispatchers.get(scheduler);
   if (dispatcher === undefined) return undefined;
-  const { queue, pace, slotsHeld, concurrency, maxQueued } = dispatcher;
+  const { queue, gate, slotsHeld, concurrency, maxQueued } = dispatcher;
   return {
     queued: queue.size,
     running: slotsHeld,
-    paused: pace.pauseMs > 0,
+    paused: gate.pauseMs > 0,
     concurrency,
     concurrencyPerKey: queue.concurrencyPerKey,
     maxQueued,
-    rates: pace.window?.use(clock.elapsed()) ?? [],
+    rates: gate.window?.use(clock.elapsed()) ?? [],
   };
 }
 
@@ -68,7 +70,10 @@ export function describeIdleWait(dispatcher: Dispatcher): WaitDescription {
   const tasks = tasksOf(holdersOf(dispatcher).concat(next ?? []));
   const [retrier] = dispatcher.retriers;
   if (tasks.length === 0 && retrier !== undefined) {
-    return { text: 'a scheduler to be idle (a retry is still to come)', tasks: [retrier.task] };
+    return {
+      text: 'a scheduler to be idle (a retry is still to come)',
+      tasks: retrier.task ? [retrier.task] : [],
+    };
   }
   return { text: `a scheduler to be idle (${describeLoad(dispatcher)})`, tasks, needsAll: true };
 }
@@ -79,11 +84,11 @@ export function describeRoomWait(dispatcher: Dispatcher): WaitDescription {
   return { text: `room in a scheduler's queue (${describeLoad(dispatcher)})`, tasks };
 }
 
-function describeLoad({ queue, slotsHeld, pace }: Dispatcher): string {
-  return `${queue.size} queued, ${slotsHeld} running${pace.pauseMs > 0 ? ', paused' : ''}`;
+function describeLoad({ queue, slotsHeld, gate }: Dispatcher): string {
+  return `${queue.size} queued, ${slotsHeld} running${gate.pauseMs > 0 ? ', paused' : ''}`;
 }
 
-function describePause({ pace: { pauseMs } }: Dispatcher): WaitDescription | undefined {
+function describePause({ gate: { pauseMs } }: Dispatcher): WaitDescription | undefined {
   if (pauseMs === 0) return undefined;
   const until = pauseMs === Infinity ? 'until resume() is called' : forAnother(pauseMs);
   return { text: `its scheduler, which is paused ${until}` };
@@ -91,7 +96,7 @@ function describePause({ pace: { pauseMs } }: Dispatcher): WaitDescription | und
 
 function describeKey(dispatcher: Dispatcher, cell: Cell): WaitDescription | undefined {
   const { queue, admitted } = dispatcher;
-  if (admitted.has(cell) || !queue.keyIsBusy(cell)) return undefined;
+  if (admitted.has(cell) || !queue.byKey.isBusy(queue.keyOf(cell))) return undefined;
   const key = [queue.keyOf(cell)];
   // `includes` compares keys as a Map does.
   const holders = holdersOf(dispatcher).filter((holder) => key.includes(queue.keyOf(holder)));
@@ -102,7 +107,7 @@ function describeKey(dispatcher: Dispatcher, cell: Cell): WaitDescription | unde
 }
 
 function describePlace(dispatcher: Dispatcher, cell: Cell, next: Cell): WaitDescription {
-  const { admitted, live, concurrency, pace } = dispatcher;
+  const { admitted, live, concurrency, gate } = dispatcher;
   const hasSlot = admitted.has(cell);
   const ahead = hasSlot || next === cell ? [] : [next];
   const behind = ahead.length === 0 ? '' : `, queued behind ${labelOf(next)}`;
@@ -114,9 +119,9 @@ function describePlace(dispatcher: Dispatcher, cell: Cell, next: Cell): WaitDesc
     };
   }
   const now = clock.elapsed();
-  const rate = hasSlot ? undefined : pace.window?.tightest(now, weightOf(next));
+  const rate = hasSlot ? undefined : gate.window?.tightest(now, weightOf(next));
   if (rate === undefined) return { text: `its turn to start${behind}`, tasks: tasksOf(ahead) };
-  const left = forAnother(pace.window?.waitMs(now, weightOf(next)) ?? 0);
+  const left = forAnother(gate.window?.waitMs(now, weightOf(next)) ?? 0);
   return {
     text: `its scheduler's rate of ${describeRate(rate)}, which is spent ${left}${behind}`,
     tasks: tasksOf(ahead),
@@ -133,4 +138,10 @@ function holdersOf({ live, admitted }: Dispatcher): Cell[] {
 
 function tasksOf(cells: readonly Cell[]): Task<unknown>[] {
   return cells.map((cell) => taskOf(cell));
+}
+
+/** As `whenReady`, for any scheduler. `undefined` if it has no bounded queue, and so always has room. */
+export function whenRoomIn(scheduler: SchedulerLike | undefined): Task<void> | undefined {
+  const dispatcher = scheduler && dispatchers.get(scheduler);
+  return dispatcher && dispatcher.maxQueued < Infinity ? dispatcher.whenReady({}) : undefined;
 }

@@ -8,7 +8,7 @@ import {
   labelOf,
   requireCell,
   rules,
-  Task,
+  type Task,
   TaskCanceledError,
   taskOf,
   TaskScheduler,
@@ -18,10 +18,10 @@ import {
   type OptionRules,
   type WaitOptions,
 } from '../core/index.js';
-import { Dispatcher, weightOf } from './dispatcher.js';
+import { Dispatcher, DISPOSED } from './dispatcher.js';
 import { dispatchers } from './inspection.js';
-import { checkRates, describeRate, rateRule, type Rate } from './rate.js';
-import { Watchers } from './watchers.js';
+import { weightOf } from './queue/task-queue.js';
+import { checkRates, describeRate, rateRule, type Rate } from './rates/rate.js';
 
 /** The limits of a `LimitedScheduler`. They all hold together. */
 export interface LimitedSchedulerOptions {
@@ -39,7 +39,6 @@ export interface LimitedSchedulerOptions {
 }
 
 const CALL = 'new LimitedScheduler';
-const DISPOSED = 'The scheduler was disposed.';
 
 function optionRules(): OptionRules<LimitedSchedulerOptions> {
   return {
@@ -57,7 +56,6 @@ function optionRules(): OptionRules<LimitedSchedulerOptions> {
  */
 export class LimitedScheduler extends TaskScheduler implements Disposable, AsyncDisposable {
   readonly #dispatcher: Dispatcher;
-  #watchers: Watchers | undefined = undefined;
 
   constructor(options?: LimitedSchedulerOptions) {
     super();
@@ -105,13 +103,12 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
   /** Starts no body for `ms`. It never shortens a pause that is already in force. */
   pauseFor(ms: number): void {
     check('LimitedScheduler.pauseFor', 'ms', ms, rules.durationMs);
-    this.#dispatcher.pace.pauseFor(ms);
-    this.#dispatcher.wake();
+    this.#dispatcher.pauseFor(ms);
   }
 
   /** Ends any pause, a timed one included. */
   resume(): void {
-    this.#dispatcher.pace.resume();
+    this.#dispatcher.gate.resume();
     this.#dispatcher.wake();
   }
 
@@ -121,7 +118,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
    */
   whenIdle(options?: WaitOptions): Task<void> {
     const checked = checkOptions('LimitedScheduler.whenIdle', options, waitOptionRules);
-    return this.#watch().whenIdle(checked);
+    return this.#dispatcher.whenIdle(checked);
   }
 
   /**
@@ -131,8 +128,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
    */
   whenReady(options?: WaitOptions): Task<void> {
     const checked = checkOptions('LimitedScheduler.whenReady', options, waitOptionRules);
-    if (this.#dispatcher.disposed) return Task.fromCanceled(new TaskCanceledError(DISPOSED));
-    return this.#watch().whenReady(checked);
+    return this.#dispatcher.whenReady(checked);
   }
 
   /** Cancels every task whose body has not begun, and retries between attempts. Running ones go on. */
@@ -147,7 +143,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
   dispose(): void {
     this.#dispatcher.disposed = true;
     atomically((reason) => {
-      this.#watchers?.cancelRoomWaits(reason);
+      this.#dispatcher.watchers?.cancelRoomWaits(reason);
       this.#cancelQueued(reason);
     }, new TaskCanceledError(DISPOSED));
   }
@@ -172,7 +168,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
     const cell = requireCell('LimitedScheduler.queueTask', task);
     const dispatcher = this.#dispatcher;
     if (dispatcher.disposed) throw refusal(cell, 'it has been disposed.');
-    const rate = dispatcher.pace.window?.outweighed(weightOf(cell));
+    const rate = dispatcher.gate.window?.outweighed(weightOf(cell));
     if (rate !== undefined) {
       throw refusal(
         cell,
@@ -185,7 +181,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
         `the queue is full (maxQueued is ${dispatcher.maxQueued}). Await scheduler.whenReady() first, or raise maxQueued.`,
       );
     }
-    this.#watchers?.taskArrived();
+    this.#dispatcher.watchers?.taskArrived();
   }
 
   protected override tryDequeue(task: Task<unknown>): boolean {
@@ -198,17 +194,13 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
     return !this.#dispatcher.disposed && this.#dispatcher.tryStartNow(cell);
   }
 
-  #watch(): Watchers {
-    return (this.#dispatcher.audience = this.#watchers ??= new Watchers(this.#dispatcher));
-  }
-
   #waitingCells(): Cell[] {
     return this.#dispatcher.admitted.toArray().concat(this.#dispatcher.queue.toArray());
   }
 
   #cancelQueued(reason: unknown): void {
     for (const retrier of this.#dispatcher.retriers) {
-      if (retrier.isBetweenAttempts) retrier.task.cancel(reason);
+      if (retrier.isBetweenAttempts) retrier.cancel(reason);
     }
     for (const cell of this.#waitingCells()) {
       cancelWithReason(cell, reason);

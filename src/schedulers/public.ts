@@ -1,5 +1,5 @@
-export type { Backoff } from './backoff.js';
+export type { Backoff } from './retry/backoff.js';
 export { LimitedScheduler, type LimitedSchedulerOptions } from './limited-scheduler.js';
-export type { Rate } from './rate.js';
-export type { RetryPolicy } from './retry-policy.js';
-export { withRetry, type RetryOptions } from './with-retry.js';
+export type { Rate } from './rates/rate.js';
+export type { RetryPolicy } from './retry/retry-policy.js';
+export { withRetry, type RetryOptions } from './retry/with-retry.js';

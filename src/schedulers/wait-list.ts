@@ -1,5 +1,5 @@
 import { TaskDriver, type Task, type WaitDescription, type WaitOptions } from '../core/index.js';
-import { Heap, type HeapItem } from './queue/heap.js';
+import { Heap, type HeapItem } from '../containers/index.js';
 
 interface Waiting extends HeapItem {
   readonly driver: TaskDriver<void>;

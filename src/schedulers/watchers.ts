@@ -1,10 +1,10 @@
 import { postNextTurn, propagate, type Task, type WaitOptions } from '../core/index.js';
-import type { Audience, Dispatcher } from './dispatcher.js';
+import type { Dispatcher } from './dispatcher.js';
 import { describeIdleWait, describeRoomWait } from './inspection.js';
 import { WaitList } from './wait-list.js';
 
 /** Serves `whenIdle` and `whenReady`. A scheduler makes it on first use. */
-export class Watchers implements Audience {
+export class Watchers {
   private readonly forIdle: WaitList;
   private readonly forRoom: WaitList;
   // A caller who is told of room needs a few microtasks to use it. Until a task arrives or the event

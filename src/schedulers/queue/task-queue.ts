@@ -1,126 +1,99 @@
+import { byPriority } from '../../containers/index.js';
 import type { Cell } from '../../core/index.js';
-import { byPriority, Heap, type HeapItem } from './heap.js';
-import { Line } from './line.js';
+import { FifoQueue } from './fifo-queue.js';
+import { KeyedQueue, type KeyedEntry } from './keyed-queue.js';
 
 /** A task with a priority or a key, or one that arrived after a younger task. */
-interface Entry extends HeapItem {
+interface Ranked {
   readonly cell: Cell;
-  readonly lane: Lane;
-  readonly priority: number;
-  readonly arrival: number;
-  /** The id of the last task to join the line before this one arrived. */
+  /** The id of the last plain task that arrived before this one. */
   readonly afterId: number;
 }
 
-/** The entries of one key, and how many slots that key holds. */
-class Lane implements HeapItem {
-  index = -1;
-  held = 0;
-  readonly entries = new Heap<Entry>(byPriority);
-
-  constructor(readonly key: unknown) {}
+export function weightOf(cell: Cell): number {
+  return cell.options.weight ?? 1;
 }
 
-function laneGoesBefore(a: Lane, b: Lane): boolean {
-  return byPriority(a.entries.first as Entry, b.entries.first as Entry);
+function goesBeforePlain({ priority, item }: KeyedEntry<Ranked>, plain: Cell): boolean {
+  return priority === 0 ? item.afterId < plain.id : priority > 0;
 }
 
-function goesBeforeLine(entry: Entry, cell: Cell): boolean {
-  return entry.priority === 0 ? entry.afterId < cell.id : entry.priority > 0;
-}
-
-/** Waiting tasks, by priority and then by arrival. Those whose key is busy are passed over. */
+/**
+ * Waiting tasks, by priority and then by arrival. Those whose key is busy are passed over. Plain
+ * tasks, which have neither, are kept apart at the cost of one array slot each.
+ */
 export class TaskQueue {
-  private readonly line = new Line();
-  private readonly entries = new Map<Cell, Entry>();
-  /** Only keys with a task that waits or holds a slot. Tasks without one share `undefined`. */
-  private readonly lanes = new Map<unknown, Lane>();
-  /** Lanes that have both an entry and room for it. */
-  private readonly open = new Heap(laneGoesBefore);
-  private arrivals = 0;
+  readonly byKey: KeyedQueue<Ranked>;
+  private readonly plain = new FifoQueue();
+  private readonly entries = new Map<Cell, KeyedEntry<Ranked>>();
 
-  constructor(readonly concurrencyPerKey: number) {}
+  constructor(
+    readonly concurrencyPerKey: number,
+    /** Whether anything depends on keys. If not, they are ignored. */
+    private readonly readsKeys: boolean = concurrencyPerKey !== Infinity,
+    private readonly fairByKey = false,
+  ) {
+    this.byKey = new KeyedQueue(concurrencyPerKey, fairByKey);
+  }
 
   get size(): number {
-    return this.line.size + this.entries.size;
+    return this.plain.size + this.byKey.size;
   }
 
   /** The task to start next. */
   get next(): Cell | undefined {
-    const cell = this.line.first;
-    const entry = this.entries.size === 0 ? undefined : this.open.first?.entries.first;
-    if (entry === undefined) return cell;
-    return cell === undefined || goesBeforeLine(entry, cell) ? entry.cell : cell;
+    const plain = this.plain.first;
+    const entry = this.byKey.size === 0 ? undefined : this.byKey.next;
+    if (entry === undefined) return plain;
+    return plain === undefined || goesBeforePlain(entry, plain) ? entry.item.cell : plain;
   }
 
   add(cell: Cell): void {
     const { priority = 0 } = cell.options;
     const key = this.keyOf(cell);
-    const afterId = this.line.lastId;
-    if (priority === 0 && key === undefined && cell.id > afterId) return this.line.push(cell);
-    const lane = this.laneOf(key);
-    const entry: Entry = { index: -1, cell, lane, priority, arrival: this.arrivals++, afterId };
-    this.entries.set(cell, entry);
-    lane.entries.place(entry);
-    this.review(lane);
+    const afterId = this.plain.lastId;
+    const isPlain = priority === 0 && key === undefined && !this.fairByKey;
+    if (isPlain && cell.id > afterId) this.plain.push(cell);
+    else this.entries.set(cell, this.byKey.add({ cell, afterId }, key, priority));
   }
 
   has(cell: Cell): boolean {
-    return this.entries.has(cell) || this.line.has(cell);
+    return this.entries.has(cell) || this.plain.has(cell);
   }
 
   /** Returns false if the task is not here. */
   remove(cell: Cell): boolean {
-    const entry = this.entries.size === 0 ? undefined : this.entries.get(cell);
-    if (entry === undefined) return this.line.remove(cell);
+    const entry = this.byKey.size === 0 ? undefined : this.entries.get(cell);
+    if (entry === undefined) return this.plain.remove(cell);
     this.entries.delete(cell);
-    entry.lane.entries.remove(entry);
-    this.review(entry.lane);
+    this.byKey.remove(entry);
     return true;
   }
 
   /** Counts a slot that the task takes, or gives back, against its key. */
   countSlot(cell: Cell, change: 1 | -1): void {
     const key = this.keyOf(cell);
-    if (key === undefined) return;
-    const lane = this.laneOf(key);
-    lane.held += change;
-    this.review(lane);
+    if (key === undefined && !this.fairByKey) return;
+    if (change === 1) this.byKey.hold(key);
+    else this.byKey.release(key);
   }
 
-  /** The key that limits the task, if any does. */
+  /** The task's key, if anything depends on it. */
   keyOf(cell: Cell): unknown {
-    return this.concurrencyPerKey === Infinity ? undefined : cell.options.key;
+    return this.readsKeys ? cell.options.key : undefined;
   }
 
-  keyIsBusy(cell: Cell): boolean {
-    return (this.lanes.get(this.keyOf(cell))?.held ?? 0) >= this.concurrencyPerKey;
-  }
-
-  /** Every task, in the order in which they would start if no key were busy. */
+  /** Every task, by priority and then by arrival. */
   toArray(): Cell[] {
     const entries = [...this.entries.values()].sort((a, b) => (byPriority(a, b) ? -1 : 1));
     const merged: Cell[] = [];
     let taken = 0;
-    for (const cell of this.line.toArray()) {
-      for (let entry; (entry = entries[taken]) && goesBeforeLine(entry, cell); taken++) {
-        merged.push(entry.cell);
+    for (const plain of this.plain.toArray()) {
+      for (let entry; (entry = entries[taken]) && goesBeforePlain(entry, plain); taken++) {
+        merged.push(entry.item.cell);
       }
-      merged.push(cell);
+      merged.push(plain);
     }
-    return merged.concat(entries.slice(taken).map((entry) => entry.cell));
-  }
-
-  private laneOf(key: unknown): Lane {
-    let lane = this.lanes.get(key);
-    if (lane === undefined) this.lanes.set(key, (lane = new Lane(key)));
-    return lane;
-  }
-
-  private review(lane: Lane): void {
-    const isEmpty = lane.entries.first === undefined;
-    if (isEmpty || lane.held >= this.concurrencyPerKey) this.open.remove(lane);
-    else this.open.place(lane);
-    if (isEmpty && lane.held === 0) this.lanes.delete(lane.key);
+    return merged.concat(entries.slice(taken).map((entry) => entry.item.cell));
   }
 }

@@ -7,7 +7,7 @@ import {
   rules,
   type OptionRules,
   type Rule,
-} from '../core/index.js';
+} from '../../core/index.js';
 import { backoffMs, checkBackoff, type Backoff } from './backoff.js';
 
 /** When to try again after a fault. A time-out is a fault; a cancel is never retried. */

@@ -6,7 +6,7 @@ import {
   rules,
   type OptionRules,
   type Rule,
-} from '../core/index.js';
+} from '../../core/index.js';
 
 /** A rolling window: no span of `intervalMs` holds starts that weigh more than `limit`. */
 export interface Rate {

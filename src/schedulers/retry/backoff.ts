@@ -1,4 +1,4 @@
-import { checkOptions, check, numberRule, rules, type OptionRules } from '../core/index.js';
+import { checkOptions, check, numberRule, rules, type OptionRules } from '../../core/index.js';
 
 /** How long to wait after each failure in a row. */
 export interface Backoff {

@@ -1,0 +1,97 @@
+import {
+  captureAsyncContext,
+  checkBody,
+  checkOptions,
+  onBehalfOf,
+  TaskDriver,
+  taskOptionRules,
+  type Cell,
+  type OptionRules,
+  type Task,
+  type TaskBody,
+  type TaskContext,
+  type TaskOptions,
+  type Wait,
+  type WaitDescription,
+} from '../../core/index.js';
+import { AttemptLoop, type AttemptPlan } from './attempt-loop.js';
+import { checkRetryPolicy, retryPolicyRules, type RetryPolicy } from './retry-policy.js';
+
+/** Options for `withRetry`. `timeoutMs` and those about scheduling apply to each attempt. */
+export interface RetryOptions extends RetryPolicy, TaskOptions {}
+
+const CALL = 'withRetry';
+const optionRules = /* @__PURE__ */ ((): OptionRules<RetryOptions> => ({
+  ...retryPolicyRules,
+  ...taskOptionRules,
+}))();
+
+/** Gives the attempts of one `withRetry` call a single task. */
+class Retry<T, P> extends AttemptLoop implements Wait {
+  private delayMs = 0;
+
+  constructor(
+    private readonly driver: TaskDriver<T, P>,
+    private readonly body: TaskBody<T, P>,
+    plan: AttemptPlan,
+  ) {
+    super(plan);
+  }
+
+  get task(): Task<unknown> {
+    return this.driver.task;
+  }
+
+  cancelRequested(reason: unknown): void {
+    this.cancel(reason);
+  }
+
+  detach(): void {}
+
+  describe(): WaitDescription {
+    return this.describeStep(this.delayMs);
+  }
+
+  protected override get isCancelRequested(): boolean {
+    return this.driver.isCancelRequested;
+  }
+
+  protected call(context: TaskContext): unknown {
+    const { driver, body } = this;
+    driver.markRunning();
+    context.task.progress$.subscribe((progress) => driver.report(progress as P));
+    return body(context);
+  }
+
+  protected override retrying(delayMs: number): void {
+    this.delayMs = delayMs;
+  }
+
+  protected ended(outcome: Cell): void {
+    this.driver.endAs(outcome);
+  }
+}
+
+/**
+ * Runs `body`, and again after each fault until `attempts` run out; then the last error is thrown.
+ * Each attempt is a task of its own that goes through the scheduler, and no slot is held between
+ * them. A cancel reaches the attempt or ends the back-off, and nothing is retried after it.
+ */
+export function withRetry<T, P = unknown>(body: TaskBody<T, P>, options: RetryOptions): Task<T, P> {
+  checkBody(CALL, body);
+  const checked = checkOptions(CALL, options, optionRules);
+  const { attempts, backoff, retryIf, retryAfterMs, ...each } = checked;
+  const policy = checkRetryPolicy(CALL, { attempts, backoff, retryIf, retryAfterMs });
+  const driver = TaskDriver.forWork<T, P>(each);
+  onBehalfOf(driver.task, () => {
+    const retry = new Retry(driver, body, {
+      options: each,
+      retry: policy,
+      asyncContext: captureAsyncContext(),
+    });
+    driver.waitFor(retry);
+    driver.markQueued();
+    retry.start();
+  });
+  return driver.task;
+}
