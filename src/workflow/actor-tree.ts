@@ -1,9 +1,14 @@
 import type { AnyActor, AnyActorRef, EventObject } from 'xstate';
 import type { Task, TaskContext } from '../core/index.js';
-import { stopActor, trackActors, type RunningActors } from '../supervision/index.js';
+import {
+  interceptEvents,
+  replaceScheduler,
+  stopActor,
+  trackActors,
+  type RunningActors,
+} from '../xstate/index.js';
 import { stepHosts, type Step, type StepHost } from './step.js';
 import { Timers, type DelayedEvent } from './timers.js';
-import { interceptEvents } from './xstate-internals.js';
 
 /** A root actor that has not started, and what is needed to start it. */
 export interface Seed {
@@ -28,10 +33,11 @@ export class ActorTree implements StepHost {
     private readonly onChange: () => void,
   ) {
     const root = (this.root = seed.root);
-    root.system.scheduler = this.timers = new Timers(
+    this.timers = new Timers(
       () => this.isFrozen,
       ({ target, event }) => this.send(target, event),
     );
+    replaceScheduler(root, this.timers);
     this.running = trackActors(root, context, onChange);
     stepHosts.set(root.system, this);
     interceptEvents(root, (deliver) => this.act(deliver));

@@ -9,10 +9,10 @@ import type {
 import { quote } from '../core/index.js';
 import { serialize, serializeError } from '../serialization/index.js';
 import type { ActorTree } from './actor-tree.js';
-import { isMachine, nameOfLogic, shapeOf } from './machine-shape.js';
+import { nameOfLogic, shapeOf } from './machine-shape.js';
 import type { StoredActor, StoredMachine, StoredTimer, StoredWorkflow } from './record.js';
 import type { DelayedEvent } from './timers.js';
-import { parentOf, syncsSnapshot } from './xstate-internals.js';
+import { isMachine, parentOf, syncsSnapshot } from '../xstate/index.js';
 
 /** The tree as it stands, between events. Throws a `TypeError` that names what cannot be stored. */
 export function capture(id: string, tree: ActorTree): StoredWorkflow {

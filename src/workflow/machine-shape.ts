@@ -1,17 +1,13 @@
 import type { AnyActorLogic, AnyMachineSnapshot, AnyStateMachine, AnyStateNode } from 'xstate';
+import { activeStatesOf } from '../xstate/index.js';
 import { inlineSpawns } from './inline-spawns.js';
-
-// Not `instanceof`: a program can hold both of XState's builds.
-export function isMachine(logic: unknown): logic is AnyStateMachine {
-  return typeof logic === 'object' && logic !== null && '__xstatenode' in logic;
-}
 
 /**
  * What was set up on entering the active states. Resuming enters nothing, so a machine that differs
  * in any of this would wait for a timer or a child that is not there.
  */
 export function shapeOf(snapshot: AnyMachineSnapshot): string[] {
-  const parts = (snapshot._nodes as AnyStateNode[]).flatMap((node) => [
+  const parts = activeStatesOf(snapshot).flatMap((node) => [
     `${node.type === 'final' ? 'final state' : 'state'} ${node.id}`,
     ...node.after.map(({ delay }) => `after ${delay} in ${node.id}`),
     ...node.invoke.map(({ id, src }) => `invoke ${id} of ${src} in ${node.id}`),

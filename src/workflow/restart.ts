@@ -1,6 +1,6 @@
 import type { AnyActor, Snapshot } from 'xstate';
 import type { StoredActor } from './record.js';
-import { markSyncsSnapshot, parentOf } from './xstate-internals.js';
+import { markSyncsSnapshot, parentOf } from '../xstate/index.js';
 
 export interface Restored {
   readonly row: StoredActor;

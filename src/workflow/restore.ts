@@ -10,13 +10,19 @@ import {
 } from 'xstate';
 import { quote } from '../core/index.js';
 import { deserialize } from '../serialization/index.js';
-import { stopActor } from '../supervision/index.js';
 import type { Seed } from './actor-tree.js';
 import { WorkflowRecordError } from './errors.js';
-import { isMachine, logicNamed, shapeOf, stateWithId } from './machine-shape.js';
+import { logicNamed, shapeOf, stateWithId } from './machine-shape.js';
 import type { StoredActor, StoredMachine, StoredWorkflow } from './record.js';
 import { startAll, type Restored } from './restart.js';
-import { fill, parentOf, reserveIds, scopeOf } from './xstate-internals.js';
+import {
+  isMachine,
+  parentOf,
+  reserveIds,
+  scopeOf,
+  setActorState,
+  stopActor,
+} from '../xstate/index.js';
 
 /** Rebuilds a record's actors without running anything. Throws `WorkflowRecordError`. */
 export function restore(id: string, machine: AnyStateMachine, stored: StoredWorkflow): Seed {
@@ -49,7 +55,7 @@ export function restore(id: string, machine: AnyStateMachine, stored: StoredWork
       );
       // Some logic, such as `fromTransition`, still says `active` once stopped, and would be started.
       const isStale = !row.running && snapshot.status === 'active';
-      fill(actor, logic, isStale ? { ...snapshot, status: 'stopped' } : snapshot);
+      setActorState(actor, logic, isStale ? { ...snapshot, status: 'stopped' } : snapshot);
       if (!row.running) stopActor(actor);
       return { row, actor };
     });

@@ -21,7 +21,7 @@ import {
   type Task,
   type WaitOptions,
 } from '../core/index.js';
-import { isMachine } from './machine-shape.js';
+import { checkWorkflowSupport, isMachine } from '../xstate/index.js';
 import { Run, type RunSettings } from './run.js';
 import type { WorkflowStore } from './store.js';
 
@@ -84,6 +84,7 @@ export function runWorkflow<Machine extends AnyStateMachine>(
   options?: WorkflowOptions<InputFrom<Machine>>,
 ): Workflow<Machine>;
 export function runWorkflow(machine: AnyStateMachine, options?: WorkflowOptions): Workflow {
+  checkWorkflowSupport();
   check('runWorkflow', 'machine', machine, machineRule);
   const { input, id, store, ...taskOptions } = checkOptions('runWorkflow', options, optionRules());
   if (store !== undefined && id === undefined) {

@@ -9,8 +9,7 @@ import {
   type TaskContext,
   type TaskOptions,
 } from '../core/index.js';
-import { trackActorWork } from '../supervision/index.js';
-import { stopWithAncestors } from './orphans.js';
+import { stopWithAncestors, trackActorWork } from '../xstate/index.js';
 
 export const STEP_DONE = 'taskloom.step.done';
 export const STEP_FAILED = 'taskloom.step.failed';

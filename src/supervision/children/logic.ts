@@ -3,9 +3,8 @@ import { clock, type TaskContext, type Timer } from '../../core/index.js';
 import type { Mailbox } from '../messages/mailbox.js';
 import { Pump } from '../messages/pump.js';
 import type { LogicPlan, Receive } from '../plan.js';
-import { collectActorWork } from './actor-work.js';
+import { collectActorWork, trackActors } from '../../xstate/index.js';
 import type { Life } from './life.js';
-import { trackActors } from './running-actors.js';
 
 /** XState's `clock` option, on the library's clock. */
 class ActorClock {

@@ -1,13 +1,9 @@
-import type { AnyActorRef, InspectionEvent } from 'xstate';
-import { reportUnobserved, requireCell, type TaskContext } from '../../core/index.js';
+import type { AnyActorRef } from 'xstate';
+import { reportUnobserved, requireCell, type TaskContext } from '../core/index.js';
+import { checkTrackingSupport, onActorStart, parentOf, stopActor } from './internals.js';
 
 /** Each running actor, in order of starting, with its running children. */
 export type RunningActors = ReadonlyMap<AnyActorRef, ReadonlySet<AnyActorRef>>;
-
-/** Unlike `actor.stop()`, this works on a child. XState does not publish it. */
-export function stopActor(actor: AnyActorRef): void {
-  (actor as unknown as { _stop(): void })._stop();
-}
 
 /**
  * Follows the system of a `root` that has not started, on behalf of the task that runs it, so that no
@@ -18,11 +14,12 @@ export function trackActors(
   { task, defer }: TaskContext,
   onEnd?: () => void,
 ): RunningActors {
+  checkTrackingSupport(root);
   const running = new Map<AnyActorRef, Set<AnyActorRef>>();
 
   function watch(actor: AnyActorRef): void {
     if (running.has(actor)) return;
-    const parent = actor._parent;
+    const parent = parentOf(actor);
     const children = new Set<AnyActorRef>();
     const siblings = parent && running.get(parent);
     running.set(actor, children);
@@ -45,11 +42,7 @@ export function trackActors(
     actor.subscribe({ complete: ended, error: failed });
   }
 
-  root.system.inspect((event: InspectionEvent) => {
-    if (event.type === '@xstate.event' && event.event.type === 'xstate.init') {
-      watch(event.actorRef as AnyActorRef);
-    }
-  });
+  onActorStart(root, watch);
   return running;
 }
 

@@ -1,6 +1,5 @@
 import type { AnyActorRef } from 'xstate';
-import { stopActor } from '../supervision/index.js';
-import { observerCount, parentOf } from './xstate-internals.js';
+import { observerCount, parentOf, stopActor } from './internals.js';
 
 const dependents = /* @__PURE__ */ new WeakMap<AnyActorRef, Set<AnyActorRef>>();
 

@@ -1,4 +1,4 @@
-import { requireCell, settlementOf, whenSettled, type Task } from '../../core/index.js';
+import { requireCell, settlementOf, whenSettled, type Task } from '../core/index.js';
 
 const workBySystem = /* @__PURE__ */ new WeakMap<object, Set<Task<unknown>>>();
 

@@ -1,0 +1,5 @@
+/** What supervisors and workflows need of XState beyond its public API. */
+export { collectActorWork, trackActorWork } from './actor-work.js';
+export * from './internals.js';
+export { stopWithAncestors } from './orphans.js';
+export { trackActors, type RunningActors } from './running-actors.js';

@@ -1,0 +1,151 @@
+// Every use of a member that XState does not publish is in this file. Its own persistence drops
+// timers, children without an id, and references to a parent or a sibling, and it has no public way
+// to stop a child.
+import {
+  createActor,
+  createMachine,
+  type AnyActor,
+  type AnyActorLogic,
+  type AnyActorRef,
+  type AnyActorScope,
+  type AnyMachineSnapshot,
+  type AnyStateMachine,
+  type AnyStateNode,
+  type Snapshot,
+} from 'xstate';
+
+const SUPPORTED_VERSIONS = '5.33.0 or a later 5.x';
+
+interface UnpublishedActor {
+  logic: AnyActorLogic;
+  _snapshot: Snapshot<unknown>;
+  _syncSnapshot: boolean | undefined;
+  readonly _actorScope: AnyActorScope;
+  readonly observers: ReadonlySet<unknown>;
+  _stop(): void;
+}
+
+interface UnpublishedSystem {
+  _relay(source: AnyActorRef | undefined, target: AnyActorRef, event: object): void;
+  _register(sessionId: string, actor: AnyActorRef): string;
+  _bookId(): string;
+}
+
+/** The part of XState's scheduler that actors call. */
+export type ActorScheduler = AnyActorRef['system']['scheduler'];
+
+const inside = (actor: AnyActorRef): UnpublishedActor => actor as unknown as UnpublishedActor;
+const systemOf = (actor: AnyActorRef): UnpublishedSystem =>
+  actor.system as unknown as UnpublishedSystem;
+
+function requireMembers(feature: string, name: string, owner: object, keys: string[]): void {
+  const missing = keys.find((key) => !(key in owner));
+  if (missing === undefined) return;
+  throw new TypeError(
+    `${feature} cannot run on the installed version of XState, which has no ${name}.${missing}. Install xstate ${SUPPORTED_VERSIONS}.`,
+  );
+}
+
+/** Throws unless XState has what it takes to follow and stop the actors under `root`. */
+export function checkTrackingSupport(root: AnyActorRef): void {
+  requireMembers('A supervised actor', 'actor', root, ['_parent', '_stop']);
+  requireMembers('A supervised actor', 'system', root.system, ['_register']);
+}
+
+let supportsWorkflows = false;
+
+/** Throws unless XState has all that saving and restoring use. Call it before touching a record. */
+export function checkWorkflowSupport(): void {
+  if (supportsWorkflows) return;
+  const has = requireMembers.bind(undefined, 'A workflow');
+  const machine = createMachine({});
+  has('machine', machine, ['__xstatenode', 'implementations']);
+  const actor = createActor(machine);
+  has('actor', actor, ['_parent', '_stop', '_snapshot', '_syncSnapshot', '_actorScope']);
+  has('actor', actor, ['observers']);
+  has('system', actor.system, ['_relay', '_register', '_bookId', 'scheduler']);
+  has('snapshot', actor.getSnapshot(), ['_nodes']);
+  supportsWorkflows = true;
+}
+
+// Not `instanceof`: a program can hold both of XState's builds.
+export function isMachine(logic: unknown): logic is AnyStateMachine {
+  return typeof logic === 'object' && logic !== null && '__xstatenode' in logic;
+}
+
+export function activeStatesOf(snapshot: AnyMachineSnapshot): readonly AnyStateNode[] {
+  return snapshot._nodes;
+}
+
+export function parentOf(actor: AnyActorRef): AnyActor | undefined {
+  return actor._parent as AnyActor | undefined;
+}
+
+/** Unlike `actor.stop()`, this works on a child. */
+export function stopActor(actor: AnyActorRef): void {
+  inside(actor)._stop();
+}
+
+export function observerCount(actor: AnyActorRef): number {
+  return inside(actor).observers.size;
+}
+
+export function scopeOf(actor: AnyActorRef): AnyActorScope {
+  return inside(actor)._actorScope;
+}
+
+/** Gives an actor that has not started its logic and its state. */
+export function setActorState(
+  actor: AnyActorRef,
+  logic: AnyActorLogic,
+  snapshot: Snapshot<unknown>,
+): void {
+  inside(actor).logic = logic;
+  inside(actor)._snapshot = snapshot;
+}
+
+/** Whether the actor sends its parent each snapshot, as `onSnapshot` asks. */
+export function syncsSnapshot(actor: AnyActorRef): boolean {
+  return inside(actor)._syncSnapshot === true;
+}
+
+/** Once the actor has started, this changes only the answer of `syncsSnapshot`. */
+export function markSyncsSnapshot(actor: AnyActorRef): void {
+  inside(actor)._syncSnapshot = true;
+}
+
+/**
+ * Calls `listener` as each actor of the root's system starts. The public inspection events cannot
+ * tell a start from an `xstate.init` event that an action passed on, and they slow every transition.
+ */
+export function onActorStart(root: AnyActorRef, listener: (actor: AnyActorRef) => void): void {
+  const system = systemOf(root);
+  const register = system._register.bind(system);
+  system._register = (sessionId, actor) => {
+    listener(actor);
+    return register(sessionId, actor);
+  };
+}
+
+/** Puts `intercept` in the way of every event in the root's system. */
+export function interceptEvents(root: AnyActorRef, intercept: (deliver: () => void) => void): void {
+  const system = systemOf(root);
+  const relay = system._relay;
+  system._relay = (source, target, event) => intercept(() => relay(source, target, event));
+}
+
+/** Gives the delayed events of the root's system to `scheduler`. */
+export function replaceScheduler(root: AnyActorRef, scheduler: ActorScheduler): void {
+  root.system.scheduler = scheduler;
+}
+
+/** XState numbers unnamed children from 0 in each process, so it would reuse a restored id. */
+export function reserveIds(root: AnyActorRef, ids: ReadonlySet<string>): void {
+  const system = systemOf(root);
+  const book = system._bookId;
+  system._bookId = () => {
+    let id = book();
+    while (ids.has(id)) id = book();
+    return id;
+  };
+}
