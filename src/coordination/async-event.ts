@@ -17,7 +17,18 @@ export interface AsyncEventOptions extends CoordinationOptions {
   concurrent?: boolean | undefined;
 }
 
-/** An event whose emitter can wait for the handlers, and hears of their faults. */
+/**
+ * An event whose emitter can wait for the handlers, and hears of their faults.
+ *
+ * @example
+ * ```ts
+ * import { AsyncEvent } from 'taskloom';
+ *
+ * const saved = new AsyncEvent<string>();
+ * saved.on(async (path) => console.log(`indexed ${path}`));
+ * await saved.emit('notes.txt');
+ * ```
+ */
 export class AsyncEvent<T = void> {
   readonly #handlers = new Set<TaskFunction<T, unknown>>();
   readonly #options: AsyncEventOptions;
@@ -49,8 +60,9 @@ export class AsyncEvent<T = void> {
 
   /**
    * Runs each present handler as a child task, in the order they were added, and waits for all. One
-   * that faults does not stop the others: their errors come in one `AggregateTaskError`. A cancel
-   * or a time-out reaches the running handlers, waits for them, and skips the rest.
+   * that faults does not stop the others: their errors come in one `AggregateTaskError`, in
+   * that order. A cancel or a time-out reaches the running handlers, waits for them, and skips the
+   * rest. Two calls can overlap.
    */
   emit(value: T, options?: WaitOptions): Task<void> {
     const checked = checkOptions('AsyncEvent.emit', options, waitOptionRules);

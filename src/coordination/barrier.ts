@@ -1,16 +1,19 @@
 import {
-  atomically,
   check,
   checkOptions,
+  GiveWayCounter,
   InvalidTaskStateError,
   requireCell,
   rules,
   Task,
+  WaitQueue,
   whenSettled,
+  type QueuedWait,
+  type WaitDescription,
   type WaitOptions,
 } from '../core/index.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
-import { startWait, WaitQueue } from './wait-queue.js';
+import { startWait } from './start-wait.js';
 
 /** Options for a `Barrier`. */
 export interface BarrierOptions extends CoordinationOptions {
@@ -21,19 +24,34 @@ export interface BarrierOptions extends CoordinationOptions {
   postPhaseAction?: ((phase: number) => unknown) | undefined;
 }
 
-/** Holds each participant until all have arrived, phase after phase. */
+/**
+ * Holds each participant until all have arrived, phase after phase. If one fails, remove it or
+ * cancel the others, as they would wait for it for ever.
+ *
+ * @example
+ * ```ts
+ * import { Barrier } from 'taskloom';
+ *
+ * const barrier = new Barrier(2);
+ * async function play(name: string) {
+ *   for (let round = 0; round < 3; round++) {
+ *     console.log(`${name} plays round ${round}`);
+ *     await barrier.signalAndWait();
+ *   }
+ * }
+ * await Promise.all([play('left'), play('right')]);
+ * ```
+ */
 export class Barrier {
   readonly #noun: string;
   readonly #postPhaseAction: BarrierOptions['postPhaseAction'];
-  readonly #arrived = new WaitQueue<number>(() =>
-    this.#action === undefined
-      ? {
-          text: `${this.participantsRemaining} more of ${this.#participantCount} participants to reach ${this.#noun} in phase ${this.#phase}`,
-        }
-      : { text: `the post-phase action of ${this.#noun}`, tasks: [this.#action] },
-  );
+  readonly #arrived = new WaitQueue<number>({
+    describe: () => this.#describe(),
+    tryServe: () => this.#tryEndPhase(),
+  });
   /** Those whose phase is complete, while its action runs. */
-  readonly #leaving = new WaitQueue<number>(this.#arrived.describe);
+  readonly #leaving = new WaitQueue<number>({ describe: () => this.#describe() });
+  readonly #calls = new GiveWayCounter();
   #action: Task<unknown> | undefined = undefined;
   #participantCount: number;
   #phase = 0;
@@ -73,8 +91,8 @@ export class Barrier {
     this.#requireParticipant('Barrier.signalAndWait');
     const wait = startWait<number>('Barrier.signalAndWait', options);
     this.#arrived.add(wait);
-    atomically(this.#endPhases, undefined);
-    return wait.task;
+    this.#arrived.serve();
+    return this.#calls.countFor(wait.task);
   }
 
   /** Makes this phase and later ones wait for one more. */
@@ -86,7 +104,7 @@ export class Barrier {
   removeParticipant(): void {
     this.#requireParticipant('Barrier.removeParticipant');
     this.#participantCount--;
-    atomically(this.#endPhases, undefined);
+    this.#arrived.serve();
   }
 
   #requireParticipant(call: string): void {
@@ -96,25 +114,20 @@ export class Barrier {
     );
   }
 
-  readonly #endPhases = (): void => {
-    const action = this.#postPhaseAction;
-    while (this.#action === undefined && this.#haveAllArrived()) {
-      for (let moved = 0; moved < Math.max(this.#participantCount, 1); moved++) {
-        const place = this.#arrived.take();
-        if (place !== undefined) this.#leaving.add(place.driver);
-      }
-      if (action === undefined) this.#leaving.succeedAll(this.#phase++);
-      else this.#startAction(action);
+  #tryEndPhase(): boolean {
+    if (this.#action !== undefined) return false;
+    const group = this.#arrived.takeGroup(Math.max(this.#participantCount, 1));
+    if (group === undefined) return false;
+    if (this.#postPhaseAction !== undefined) this.#startAction(this.#postPhaseAction, group);
+    else {
+      const phase = this.#phase++;
+      for (const { driver } of group) driver.trySucceed(phase);
     }
-  };
-
-  #haveAllArrived(): boolean {
-    const needed = Math.max(this.#participantCount, 1);
-    if (this.#arrived.size >= needed) this.#arrived.prune();
-    return this.#arrived.size >= needed;
+    return true;
   }
 
-  #startAction(action: (phase: number) => unknown): void {
+  #startAction(action: (phase: number) => unknown, group: QueuedWait<number>[]): void {
+    for (const { driver } of group) this.#leaving.add(driver);
     const phase = this.#phase;
     const task = (this.#action = Task.run(() => action(phase), { name: 'post-phase action' }));
     whenSettled(requireCell('Barrier', task), {
@@ -122,10 +135,19 @@ export class Barrier {
         this.#action = undefined;
         this.#phase++;
         // The error is read only for a waiter, so that with none left it goes to the report.
-        if (task.isCompletedSuccessfully) this.#leaving.succeedAll(phase);
-        else this.#leaving.failAll(() => task.error);
-        this.#endPhases();
+        this.#leaving.drain(({ driver }) =>
+          task.isCompletedSuccessfully ? driver.trySucceed(phase) : driver.tryFail(task.error),
+        );
+        this.#arrived.serve();
       },
     });
+  }
+
+  #describe(): WaitDescription {
+    if (this.#action !== undefined) {
+      return { text: `the post-phase action of ${this.#noun}`, tasks: [this.#action] };
+    }
+    const missing = `${this.participantsRemaining} more of ${this.#participantCount} participants`;
+    return { text: `${missing} to reach ${this.#noun} in phase ${this.#phase}` };
   }
 }

@@ -1,7 +1,8 @@
-import { requireCell, settlementOf, type Task } from '../core/index.js';
+import { requireCell, settlementOf, type GiveWayCounter, type Task } from '../core/index.js';
 
 /** The side of a channel that a reader needs. */
 export interface Readable<T> {
+  readonly calls: GiveWayCounter;
   /** True if `take` would give an item now. */
   canTake(): boolean;
   take(): T;
@@ -26,7 +27,12 @@ export class ChannelReader<T> implements AsyncIterableIterator<T, undefined> {
 
   async next(): Promise<IteratorResult<T, undefined>> {
     if (this.#done) return { done: true, value: undefined };
-    if (this.#channel.canTake()) return { done: false, value: this.#channel.take() };
+    if (this.#channel.canTake()) {
+      const step = { done: false, value: this.#channel.take() } as const;
+      const pass = this.#channel.calls.count();
+      if (pass !== undefined) await pass;
+      return step;
+    }
     const receipt = this.#channel.receive();
     this.#pending.add(receipt);
     await settlementOf(requireCell('Channel', receipt));

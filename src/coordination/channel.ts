@@ -1,38 +1,58 @@
+import { Ring } from '../containers/index.js';
 import {
-  atomically,
   check,
   checkOptions,
+  GiveWayCounter,
   rules,
+  Task,
   waitOptionRules,
-  type Task,
+  WaitQueue,
   type WaitOptions,
 } from '../core/index.js';
 import { ChannelClosedError } from './channel-closed-error.js';
 import { ChannelReader } from './channel-reader.js';
-import { givingWay } from './give-way.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
-import { Ring } from '../containers/index.js';
-import { startWait, WaitQueue } from './wait-queue.js';
-
-// A sender and a receiver that only await each other would keep timers and I/O out for ever.
-const SENDS_PER_TURN = 1024;
+import { startWait } from './start-wait.js';
 
 /**
  * A bounded queue between any number of senders and receivers. Each item goes to one receiver, in
  * order, and those who wait are served in order of arrival.
+ *
+ * @example
+ * ```ts
+ * import { Channel, Task } from 'taskloom';
+ *
+ * const lines = new Channel<string>(16);
+ * const producer = Task.run(async () => {
+ *   for (const line of ['a', 'b', 'c']) await lines.send(line);
+ *   lines.close();
+ * });
+ * for await (const line of lines) console.log(line);
+ * await producer;
+ * ```
  */
 export class Channel<T> implements AsyncIterable<T>, Disposable {
   /** The most items that it buffers. */
   readonly capacity: number;
   readonly #noun: string;
   readonly #items = new Ring<T>();
-  readonly #senders = new WaitQueue<void, T>(() => ({
-    text: `room in ${this.#noun}, which is full at a capacity of ${this.capacity}`,
-  }));
-  readonly #receivers = new WaitQueue<T>(() => ({
-    text: `an item from ${this.#noun}, which is empty and still open`,
-  }));
-  #sends = 0;
+  readonly #senders = new WaitQueue<void, T>({
+    describe: () => ({
+      text: `room in ${this.#noun}, which is full at a capacity of ${this.capacity}`,
+    }),
+    tryServe: ({ driver, value }) => {
+      if (this.#items.size === this.capacity) return false;
+      this.#items.push(value);
+      return driver.trySucceed();
+    },
+  });
+  readonly #receivers = new WaitQueue<T>({
+    describe: () => ({ text: `an item from ${this.#noun}, which is empty and still open` }),
+    tryServe: ({ driver }) => this.#items.size > 0 && driver.trySucceed(this.#items.shift()),
+  });
+  readonly #calls = new GiveWayCounter();
+  /** Every plain send that finds room returns this one task, and so allocates nothing. */
+  #sent: Task<void> | undefined = undefined;
   #closing: { readonly error: unknown } | undefined = undefined;
 
   /** `capacity` is how many items it buffers before `send` waits: 1 or more. */
@@ -57,36 +77,40 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
    * with `ChannelClosedError` if the channel closes first.
    */
   send(item: T, options?: WaitOptions): Task<void> {
+    if (options === undefined && this.trySend(item)) {
+      return this.#calls.countFor((this.#sent ??= Task.fromResult()));
+    }
     const wait = startWait<void>('Channel.send', options);
-    if (wait.isCancelRequested) return wait.task;
+    if (wait.isCancelRequested) return this.#calls.countFor(wait.task);
     if (this.trySend(item)) wait.trySucceed();
     else if (this.isClosed) wait.tryFail(this.#sendError());
     else this.#senders.add(wait, item);
-    return ++this.#sends % SENDS_PER_TURN === 0 ? givingWay(wait.task) : wait.task;
+    return this.#calls.countFor(wait.task);
   }
 
   /** Adds the item now. Returns false if the channel is full or closed. */
   trySend(item: T): boolean {
     if (this.isClosed || this.#items.size === this.capacity) return false;
     this.#items.push(item);
-    if (this.#receivers.size > 0) atomically(Channel.#serveReceiver<T>, this);
+    this.#receivers.serve();
     return true;
   }
 
   /**
    * Waits for the next item. After a cancel or a time-out no item was taken. Once the channel is
    * closed and empty, it faults with the error given to `close`, or else `ChannelClosedError`.
+   * Awaiting it unwraps an item that is a promise; `tryReceive` and `for await` do not.
    */
   receive(options?: WaitOptions): Task<T> {
     const wait = startWait<T>('Channel.receive', options);
-    if (wait.isCancelRequested) return wait.task;
+    if (wait.isCancelRequested) return this.#calls.countFor(wait.task);
     if (this.#items.size > 0) wait.trySucceed(this.#take());
     else if (this.isClosed) wait.tryFail(this.#receiveError());
     else this.#receivers.add(wait);
-    return wait.task;
+    return this.#calls.countFor(wait.task);
   }
 
-  /** Takes the next item now. Returns `undefined` if there is none. */
+  /** Takes the next item now. Returns `undefined` if there is none; `size` tells that from an item. */
   tryReceive(): T | undefined {
     return this.#items.size > 0 ? this.#take() : undefined;
   }
@@ -101,6 +125,7 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
     return new ChannelReader({
       canTake: () => this.#items.size > 0 && checked.signal?.aborted !== true,
       take: () => this.#take(),
+      calls: this.#calls,
       receive: () => this.receive(checked),
       isEnd: (error) => error instanceof ChannelClosedError && this.#closing?.error === undefined,
     });
@@ -113,10 +138,8 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
   close(error?: unknown): void {
     if (this.isClosed) return;
     this.#closing = { error };
-    atomically(() => {
-      this.#senders.failAll(() => this.#sendError());
-      this.#receivers.failAll(() => this.#receiveError());
-    }, undefined);
+    this.#senders.drain(({ driver }) => driver.tryFail(this.#sendError()));
+    this.#receivers.drain(({ driver }) => driver.tryFail(this.#receiveError()));
   }
 
   /** As `receiveAll()`. */
@@ -131,19 +154,8 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
 
   #take(): T {
     const item = this.#items.shift();
-    if (this.#senders.size > 0) atomically(Channel.#serveSender<T>, this);
+    this.#senders.serve();
     return item;
-  }
-
-  static #serveReceiver<T>(channel: Channel<T>): void {
-    channel.#receivers.take()?.driver.trySucceed(channel.#items.shift());
-  }
-
-  static #serveSender<T>(channel: Channel<T>): void {
-    const sender = channel.#senders.take();
-    if (sender === undefined) return;
-    channel.#items.push(sender.cargo);
-    sender.driver.trySucceed();
   }
 
   #sendError(): ChannelClosedError {

@@ -1,21 +1,35 @@
 import {
-  atomically,
   check,
   checkOptions,
+  GiveWayCounter,
   InvalidTaskStateError,
   rules,
+  WaitQueue,
   type Task,
   type WaitOptions,
 } from '../core/index.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
-import { startWait, WaitQueue } from './wait-queue.js';
+import { startWait } from './start-wait.js';
 
-/** Holds its waiters until it has been signaled so many times. It can be reset and used again. */
+/**
+ * Holds its waiters until it has been signaled so many times. It can be reset and used again.
+ *
+ * @example
+ * ```ts
+ * import { CountdownEvent } from 'taskloom';
+ *
+ * const ready = new CountdownEvent(2);
+ * setTimeout(() => ready.signal(), 1);
+ * setTimeout(() => ready.signal(), 2);
+ * await ready.wait({ timeoutMs: 5000 });
+ * ```
+ */
 export class CountdownEvent {
   readonly #noun: string;
-  readonly #waiters = new WaitQueue<void>(() => ({
-    text: `${this.#noun} to reach 0 (it is at ${this.#currentCount})`,
-  }));
+  readonly #waiters = new WaitQueue<void>({
+    describe: () => ({ text: `${this.#noun} to reach 0 (it is at ${this.#currentCount})` }),
+  });
+  readonly #calls = new GiveWayCounter();
   #initialCount: number;
   #currentCount: number;
 
@@ -81,11 +95,11 @@ export class CountdownEvent {
     const wait = startWait<void>('CountdownEvent.wait', options);
     if (this.isSet) wait.trySucceed();
     else this.#waiters.add(wait);
-    return wait.task;
+    return this.#calls.countFor(wait.task);
   }
 
   #setCount(count: number): void {
     this.#currentCount = count;
-    if (count === 0) atomically(() => this.#waiters.succeedAll(), undefined);
+    if (count === 0) this.#waiters.drain(({ driver }) => driver.trySucceed());
   }
 }

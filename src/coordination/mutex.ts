@@ -1,50 +1,68 @@
 import {
   checkOptions,
+  checkTaskOptions,
   type Task,
   type TaskBody,
   type TaskOptions,
-  type WaitOptions,
 } from '../core/index.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
-import { Permits, type Permit } from './permits.js';
+import { lockOptionRules, PermitPool, type LockOptions, type Permit } from './permit-pool.js';
 
 /**
- * Lets one caller go ahead at a time, in order of arrival. It is not re-entrant: a holder that
- * waits for it again waits for ever.
+ * Lets one caller go ahead at a time. The others wait, by `priority` and then in order of arrival.
+ * It is not re-entrant: a holder that waits for it again waits for ever.
+ *
+ * @example
+ * ```ts
+ * import { Mutex, Task } from 'taskloom';
+ *
+ * const mutex = new Mutex();
+ * let balance = 0;
+ * const deposit = (amount: number) =>
+ *   mutex.run(async () => {
+ *     const before = balance;
+ *     await Task.delay(1);
+ *     balance = before + amount;
+ *   });
+ * await Promise.all([deposit(1), deposit(2)]);
+ * console.log(balance); // 3
+ * ```
  */
 export class Mutex {
-  readonly #permits: Permits;
+  readonly #pool: PermitPool;
 
   constructor(options?: CoordinationOptions) {
-    const { name } = checkOptions('new Mutex', options, namingRules);
-    this.#permits = new Permits(1, nounFor('mutex', name));
+    const noun = nounFor('mutex', checkOptions('new Mutex', options, namingRules).name);
+    this.#pool = new PermitPool(1, () => noun);
   }
 
   /** True while someone holds it. */
   get isLocked(): boolean {
-    return this.#permits.available === 0;
+    return this.#pool.available === 0;
   }
 
   /** How many callers are waiting. */
   get queued(): number {
-    return this.#permits.queued;
+    return this.#pool.queued;
   }
 
   /**
-   * Runs `body` as a task once it has the lock, and unlocks when the task settles. A cancel before
-   * then ends it at once and takes no lock. `timeoutMs` counts from the start of the body.
+   * Runs `body` as a task once it has the lock, and unlocks when the task settles: after its
+   * children, its clean-ups and a body that ignores a cancel. Until it has the lock the task is
+   * `waitingForActivation`, and a cancel ends it at once. `timeoutMs` counts from the start of the
+   * body; to limit the wait too, pass a `signal`.
    */
   run<T, P = unknown>(body: TaskBody<T, P>, options?: TaskOptions): Task<T, P> {
-    return this.#permits.run('Mutex.run', body, options);
+    return this.#pool.run('Mutex.run', body, 1, checkTaskOptions('Mutex.run', options));
   }
 
   /** Waits for the lock, which the caller must release. After a cancel or a time-out it is not held. */
-  acquire(options?: WaitOptions): Task<Permit> {
-    return this.#permits.acquire('Mutex.acquire', options);
+  acquire(options?: LockOptions): Task<Permit> {
+    return this.#pool.acquire(1, checkOptions('Mutex.acquire', options, lockOptionRules));
   }
 
   /** Takes the lock now. Returns `undefined` if it is held. */
   tryAcquire(): Permit | undefined {
-    return this.#permits.tryAcquire();
+    return this.#pool.tryAcquire(1);
   }
 }

@@ -5,6 +5,6 @@ export { Channel } from './channel.js';
 export { CountdownEvent } from './countdown-event.js';
 export { Mutex } from './mutex.js';
 export type { CoordinationOptions } from './naming.js';
-export type { Permit } from './permits.js';
-export { Semaphore } from './semaphore.js';
+export type { LockOptions, Permit } from './permit-pool.js';
+export { Semaphore, type PermitOptions } from './semaphore.js';
 export { singleFlight, type SingleFlightOptions } from './single-flight.js';

@@ -2,6 +2,7 @@ import {
   checkBody,
   checkOptions,
   clock,
+  GiveWayCounter,
   requireCell,
   rules,
   Task,
@@ -23,6 +24,16 @@ export interface SingleFlightOptions extends TaskOptions {
  * Returns a function that runs `body`, or joins the run that is under way. A fault or a cancel is
  * never cached: the next call runs it again. A caller's cancel or time-out gives up only that
  * caller's wait; to cancel the run itself, pass `signal` here.
+ *
+ * @example
+ * ```ts
+ * import { singleFlight } from 'taskloom';
+ *
+ * let connects = 0;
+ * const connect = singleFlight(async () => ({ id: ++connects }), { cacheMs: Infinity });
+ * await Promise.all([connect(), connect()]);
+ * console.log(connects); // 1
+ * ```
  */
 export function singleFlight<T>(
   body: TaskBody<T>,
@@ -33,6 +44,7 @@ export function singleFlight<T>(
     ...taskOptionRules,
     cacheMs: rules.durationMs,
   });
+  const calls = new GiveWayCounter();
   let shared: Task<T> | undefined;
   let expiresAt = Infinity;
 
@@ -52,6 +64,7 @@ export function singleFlight<T>(
   return (waitOptions) => {
     const checked = checkOptions('A singleFlight call', waitOptions, waitOptionRules);
     if (checked.signal?.aborted) return Task.fromCanceled(checked.signal.reason);
-    return (shared !== undefined && clock.elapsed() < expiresAt ? shared : start()).wait(checked);
+    const run = shared !== undefined && clock.elapsed() < expiresAt ? shared : start();
+    return calls.countFor(run.wait(checked));
   };
 }
