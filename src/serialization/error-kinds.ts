@@ -33,10 +33,13 @@ function knownClasses(): Readonly<Record<string, ErrorClass>> {
 
 /** True for an error of this realm or another. */
 export function isError(value: unknown): value is Error {
-  return (
-    typeof value === 'object' &&
-    (value instanceof Error || Object.prototype.toString.call(value) === '[object Error]')
-  );
+  if (typeof value !== 'object') return false;
+  try {
+    return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+  } catch {
+    // It is a revoked Proxy.
+    return false;
+  }
 }
 
 /** The nearest class of an error that the other side is sure to have. */

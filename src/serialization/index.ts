@@ -5,4 +5,5 @@
  * and in Redis hold it, so whatever was once written has to stay readable.
  */
 export { isTextual, movableIn, pack, packError, sizeOf, unpack, type Packet } from './packet.js';
+export { TooLargeError } from './size-budget.js';
 export { deserialize, serialize, serializeError } from './text.js';

@@ -1,5 +1,6 @@
 import { isShared, visibleBytes } from './bytes.js';
 import { isPlainJson } from './plain-json.js';
+import { SizeBudget } from './size-budget.js';
 import { deserialize, serialize, serializeError } from './text.js';
 
 /** An object's text, with its bytes beside it so that they need no encoding. */
@@ -23,29 +24,41 @@ const NOTHING: readonly never[] = [];
 
 /**
  * Takes and refuses the same values as `serialize`, and besides shares a `SharedArrayBuffer` and
- * moves whatever `transfer` lists.
+ * moves whatever `transfer` lists. A value far past `maxSize` throws `TooLargeError` early.
  */
 export function pack(
   value: unknown,
   subject: string,
   transfer: readonly object[] = NOTHING,
+  maxSize = Infinity,
 ): Packet {
-  if (transfer.length > 0) return parcelOf(value, subject, transfer);
-  if (isPrimitive(value)) return value;
-  return isPlainJson(value) ? { json: JSON.stringify(value) } : parcelOf(value, subject, transfer);
+  if (transfer.length === 0) {
+    if (isPrimitive(value)) return value;
+    if (isPlainJson(value, new SizeBudget(subject, maxSize)))
+      return { json: JSON.stringify(value) };
+  }
+  return parcelOf(value, subject, transfer, maxSize);
 }
 
-function parcelOf(value: unknown, subject: string, transfer: readonly object[]): Parcel {
+function parcelOf(
+  value: unknown,
+  subject: string,
+  transfer: readonly object[],
+  maxSize: number,
+): Parcel {
+  const bytesBudget = new SizeBudget(subject, maxSize);
   const attached: unknown[] = [];
   const copies = new Map<number, ArrayBufferView | ArrayBuffer>();
   const staysAsItIs = (each: object): boolean => isShared(each) || transfer.includes(each);
-  const text = serialize(value, subject, (each) => {
+  const attach = (each: unknown): number | undefined => {
     if (typeof each !== 'object' || each === null) return undefined;
     if (staysAsItIs(ArrayBuffer.isView(each) ? each.buffer : each)) return attached.push(each);
     if (!ArrayBuffer.isView(each) && !(each instanceof ArrayBuffer)) return undefined;
+    bytesBudget.spend(each.byteLength);
     copies.set(attached.length, copyOf(each));
     return attached.push(undefined);
-  });
+  };
+  const text = serialize(value, subject, attach, maxSize);
   const parcel = { text, ...takeOver(attached, transfer), size: text.length };
   for (const [index, copy] of copies) {
     parcel.attached[index] = copy;

@@ -4,6 +4,7 @@ import { isShared, unwrapBuffer, visibleBytes, wrapBuffer } from './bytes.js';
 import { isError } from './error-kinds.js';
 import { bareRecordOf, ErrorReviver, recordOf, type ErrorRecord } from './error-record.js';
 import { Salvager } from './salvage.js';
+import { SizeBudget, TooLargeError } from './size-budget.js';
 
 /** Takes a value out of the text, and returns its number, from 1. Otherwise `undefined`. */
 export type Attach = (value: unknown) => number | undefined;
@@ -22,18 +23,37 @@ const VISIBLE_BYTES_ONLY: StringifyOptions = {
  * A value as text. It keeps `undefined`, `NaN`, `-0`, `BigInt`, `Date`, `RegExp`, `URL`, `Map`,
  * `Set`, bytes, errors, shared references and cycles. Anything else throws a `TypeError` that gives
  * its path from `subject`, as in `context.user.save`.
+ *
+ * A value far past `maxSize` throws `TooLargeError` early. The caller checks the exact size.
  */
-export function serialize(value: unknown, subject = 'value', attach?: Attach): string {
+export function serialize(
+  value: unknown,
+  subject = 'value',
+  attach?: Attach,
+  maxSize = Infinity,
+): string {
   let salvager: Salvager | undefined;
   const types = {
     Buffer: unwrapBuffer,
     Error: (each: unknown) => isError(each) && recordOf(each, (salvager ??= new Salvager())),
   };
   try {
-    return stringify(value, attach ? { ...types, Attached: attach } : types, VISIBLE_BYTES_ONLY);
+    const reducers = attach ? { ...types, Attached: attach } : types;
+    if (maxSize === Infinity) return stringify(value, reducers, VISIBLE_BYTES_ONLY);
+    return stringifyWithin(new SizeBudget(subject, maxSize), value, reducers);
   } catch (error) {
-    throw refusal(subject, error);
+    throw error instanceof TooLargeError ? error : refusal(subject, error);
   }
+}
+
+function stringifyWithin(budget: SizeBudget, value: unknown, reducers: object): string {
+  const get = (owner: Record<string, unknown>, key: string | number): unknown => {
+    budget.spendOnKey(key);
+    return owner[key];
+  };
+  // A reducer sees each distinct value once. This one takes none, so its name is never written.
+  const counted = { ...reducers, Size: (each: unknown) => budget.spendOn(each) };
+  return stringify(value, counted, { operations: { ...VISIBLE_BYTES_ONLY.operations, get } });
 }
 
 /** As `serialize`, for anything that was thrown. It never throws: what cannot cross gets a note. */
