@@ -27,6 +27,10 @@ const nameRule: Rule = {
   inRange: (name: string) => name !== '',
 };
 const childrenRule: Rule = { expected: 'an array of children', hasType: Array.isArray };
+const inspectRule: Rule = {
+  expected: 'a function, or an observer with a next method',
+  hasType: (value) => typeof value === 'function' || hasMethod(value, 'next'),
+};
 const childRule: Rule = { expected: 'an object, such as { name, run }', hasType: isObject };
 
 function supervisorRules(isNested: boolean): OptionRules<SupervisorOptions> {
@@ -52,7 +56,7 @@ function childRules(kind: ChildPlan['kind']): Record<string, Rule> {
   const own = {
     task: { init: rules.function, run: rules.function },
     actor: { init: rules.function, receive: rules.function, mailbox: rules.limit },
-    logic: { logic, input: rules.anything, mailbox: rules.limit },
+    logic: { logic, input: rules.anything, inspect: inspectRule, mailbox: rules.limit },
     supervisor: { supervisor: { expected: 'an object, such as { children }', hasType: isObject } },
   };
   const restart = oneOf('permanent', 'transient', 'temporary');

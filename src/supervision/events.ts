@@ -9,7 +9,7 @@ import {
 
 const MOST_EARLY_EVENTS = 1000;
 
-export type Happening =
+export type EventDetails =
   | { readonly type: 'started'; readonly restarts: number }
   | { readonly type: 'finished' }
   | { readonly type: 'crashed'; readonly error: unknown }
@@ -20,7 +20,7 @@ export type Happening =
   | { readonly type: 'gaveUp'; readonly error: unknown };
 
 /** Something that happened to a child, or to an item of a fan-out, anywhere in a tree. */
-export type SupervisorEvent = Happening & {
+export type SupervisorEvent = EventDetails & {
   /** The child's name. For `gaveUp`, the child that needed one restart too many. */
   readonly name: string;
   /** The names of the nested supervisors that lead to the child. Empty at the top. */
@@ -40,8 +40,8 @@ export class EventLog {
     return this.subject.subscribe(subscriber);
   });
 
-  emit(path: readonly string[], name: string, happening: Happening): void {
-    propagate(this.publish, { ...happening, name, path });
+  emit(path: readonly string[], name: string, details: EventDetails): void {
+    propagate(this.publish, { ...details, name, path });
   }
 
   /** For a fault that leads to no restart: if nobody hears its event, it goes to the report. */

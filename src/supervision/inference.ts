@@ -1,7 +1,7 @@
 import type { AnyActorLogic, EventFromLogic, InputFrom, SnapshotFrom } from 'xstate';
 import type { ChildRef } from './messages/ref.js';
 import type { ChildSpec, ReceiveContext, SupervisorOptions } from './options.js';
-import type { ChildInfo } from './tree/child.js';
+import type { ChildInfo } from './tree/child-info.js';
 
 /** The address of a nested supervisor. It outlives restarts, and so do the refs that it gives. */
 export interface SupervisorRef<Refs = object> {

@@ -1,4 +1,4 @@
-import type { AnyActorLogic } from 'xstate';
+import type { AnyActorLogic, InspectionEvent, Observer } from 'xstate';
 import type { TaskContext, WaitOptions } from '../core/index.js';
 import type { Backoff } from '../schedulers/index.js';
 
@@ -76,6 +76,8 @@ export interface ActorChild<State = unknown> extends ChildOptions {
 export interface LogicChild extends ChildOptions {
   logic: AnyActorLogic;
   input?: unknown;
+  /** XState's `inspect` option: it hears the events of each run's actors. Default: none. */
+  inspect?: Observer<InspectionEvent> | ((event: InspectionEvent) => void) | undefined;
   /** How many events may be queued. Default: 1,000. */
   mailbox?: number | undefined;
 }

@@ -1,7 +1,7 @@
 import type { AnyActorLogic } from 'xstate';
 import type { TaskContext } from '../core/index.js';
 import type { Backoff } from '../schedulers/index.js';
-import type { ReceiveContext, RestartMode, RestartStrategy } from './options.js';
+import type { LogicChild, ReceiveContext, RestartMode, RestartStrategy } from './options.js';
 
 // A plan is a user's spec once it has been checked, copied and given its defaults.
 
@@ -46,6 +46,7 @@ export interface LogicPlan extends CommonPlan {
   readonly kind: 'logic';
   readonly logic: AnyActorLogic;
   readonly input?: unknown;
+  readonly inspect?: LogicChild['inspect'];
   readonly mailbox: number;
 }
 

@@ -4,4 +4,4 @@ export type { SupervisorRef } from './inference.js';
 export type { ChildRef } from './messages/ref.js';
 export type { ChildSpec, ReceiveContext, SupervisorOptions } from './options.js';
 export { Supervisor } from './supervisor.js';
-export type { ChildInfo } from './tree/child.js';
+export type { ChildInfo } from './tree/child-info.js';

@@ -12,72 +12,72 @@ import {
 } from '../core/index.js';
 import { duplicateName } from './check-spec.js';
 import type { ChildPlan } from './plan.js';
-import { unknownChild } from './tree/branch.js';
+import { unknownChild } from './tree/supervisor-node.js';
 import type { Child } from './tree/child.js';
-import type { Supervision } from './tree/supervision.js';
+import type { SupervisorRun } from './tree/supervisor-run.js';
 
 export function addChild(
-  supervision: Supervision,
+  supervisor: SupervisorRun,
   plan: ChildPlan,
   options: WaitOptions,
 ): Task<unknown> {
   const { name } = plan;
-  if (!supervision.lifecycle.isUp) {
+  if (!supervisor.isUp) {
     const message = `Supervisor.add: the supervisor has stopped, so ${quote(name)} was not started.`;
     return Task.fromError(new InvalidTaskStateError(message));
   }
-  if (supervision.children.has(name)) throw duplicateName('Supervisor.add', name);
-  const arrival = TaskDriver.forWait({ ...options, name: `add ${name}` });
-  if (arrival.task.isCompleted) return arrival.task;
+  if (supervisor.children.has(name)) throw duplicateName('Supervisor.add', name);
+  const request = TaskDriver.forWait({ ...options, name: `add ${name}` });
+  if (request.task.isCompleted) return request.task;
   atomically(() => {
-    supervision.branch.forget(name);
-    const child = supervision.enlist(plan, arrival);
-    arrival.waitFor({
+    supervisor.node.forget(name);
+    const child = supervisor.createChild(plan, request);
+    request.waitFor({
       detach() {
-        if (!arrival.task.isCompletedSuccessfully) supervision.remove(child);
+        if (!request.task.isCompletedSuccessfully) supervisor.remove(child);
       },
       describe: () =>
-        describeChild(child, 'start', child.life ? child : supervision.lineup.blocker),
+        describeChild(child, 'start', child.run ? child : supervisor.sequencer.blocker),
     });
-    supervision.advance();
+    supervisor.request('add');
   }, undefined);
-  return arrival.task;
+  return request.task;
 }
 
 export function removeChild(
-  supervision: Supervision,
+  supervisor: SupervisorRun,
   name: string,
   options: WaitOptions,
 ): Task<void> {
-  const child = supervision.children.get(name);
+  const child = supervisor.children.get(name);
   if (child === undefined) {
-    if (!supervision.lifecycle.isUp) return Task.fromResult();
-    throw unknownChild('Supervisor.remove', name, supervision.children.keys());
+    if (!supervisor.isUp) return Task.fromResult();
+    throw unknownChild('Supervisor.remove', name, supervisor.children.keys());
   }
-  const departure = (child.departure ??= TaskDriver.forWait({ name: `remove ${name}` }));
-  departure.waitFor({
+  const request = (child.removeRequest ??= TaskDriver.forWait({ name: `remove ${name}` }));
+  request.waitFor({
     detach: () => undefined,
     describe: () => describeChild(child, 'stop', child),
   });
-  atomically(() => supervision.remove(child), undefined);
-  return departure.task.wait(options);
+  atomically(() => supervisor.remove(child), undefined);
+  return request.task.wait(options);
 }
 
-export function stopSupervision(supervision: Supervision, options: WaitOptions): Task<void> {
-  const { task: completion } = supervision.completion;
+export function stopSupervisor(supervisor: SupervisorRun, options: WaitOptions): Task<void> {
+  const { task: completion } = supervisor.completion;
   const cell = requireCell('Supervisor.stop', completion);
-  const driver = TaskDriver.forWait<void>({ ...options, name: `${supervision.plan.name} stop` });
+  const driver = TaskDriver.forWait<void>({ ...options, name: `${supervisor.plan.name} stop` });
   const waiter = { settled: () => void driver.trySucceed() };
   const isWaiting = driver.waitFor({
     detach: () => removeWaiter(cell, waiter),
     describe: () => ({ text: 'the supervisor to stop', tasks: [completion] }),
   });
   if (isWaiting) whenSettled(cell, waiter);
-  supervision.stop();
+  supervisor.request('stop');
   return driver.task;
 }
 
 function describeChild(child: Child, verb: string, blocker: Child | undefined): WaitDescription {
-  const task = blocker?.life?.task;
+  const task = blocker?.run?.task;
   return { text: `child ${quote(child.plan.name)} to ${verb}`, tasks: task && [task] };
 }

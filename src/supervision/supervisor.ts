@@ -22,25 +22,25 @@ import { checkFanOut, type FanOutOptions, type Gather, type Gathered } from './f
 import type { InputOf, RefOf, RefsOf, StartOptions } from './inference.js';
 import { registerRoot } from './inspect.js';
 import type { ChildSpec, SupervisorOptions } from './options.js';
-import { addChild, removeChild, stopSupervision } from './requests.js';
-import { Branch } from './tree/branch.js';
-import type { ChildInfo } from './tree/child.js';
-import { Supervision } from './tree/supervision.js';
+import { addChild, removeChild, stopSupervisor } from './requests.js';
+import { SupervisorNode } from './tree/supervisor-node.js';
+import type { ChildInfo } from './tree/child-info.js';
+import { SupervisorRun } from './tree/supervisor-run.js';
 
 /**
  * Keeps children running: it starts them in order, restarts those that crash, and stops them.
  * `Refs` has the refs of the children that it was started with, by name.
  */
 export class Supervisor<Refs = object> implements AsyncDisposable {
-  readonly #supervision: Supervision;
+  readonly #run: SupervisorRun;
 
-  private constructor(supervision: unknown) {
-    if (!(supervision instanceof Supervision)) {
+  private constructor(run: unknown) {
+    if (!(run instanceof SupervisorRun)) {
       throw new TypeError(
         'A Supervisor is not made with new. Use await Supervisor.start(options).',
       );
     }
-    this.#supervision = supervision;
+    this.#run = run;
   }
 
   /**
@@ -53,9 +53,9 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
     const plan = checkSupervisor('Supervisor.start', options as SupervisorOptions);
     if (plan.signal?.aborted) return Task.fromCanceled(plan.signal.reason);
     const log = new EventLog();
-    const supervision = new Supervision(plan, new Branch(log, Object.freeze([])), plan.signal);
-    registerRoot(supervision);
-    const task = supervision.start(new Supervisor<RefsOf<Children>>(supervision));
+    const run = new SupervisorRun(plan, new SupervisorNode(log, Object.freeze([])), plan.signal);
+    registerRoot(run);
+    const task = run.start(new Supervisor<RefsOf<Children>>(run));
     whenSettled(requireCell('Supervisor.start', task), { settled: () => log.handOver() });
     return task;
   }
@@ -66,7 +66,7 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
    * Canceling it stops the children.
    */
   get completion(): Task<void> {
-    return this.#supervision.completion.task;
+    return this.#run.completion.task;
   }
 
   /**
@@ -74,17 +74,17 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
    * happened until then. Completes when the supervisor has stopped, and never errors.
    */
   get events$(): Observable<SupervisorEvent> {
-    return this.#supervision.branch.log.events$;
+    return this.#run.node.log.events$;
   }
 
   /** A snapshot of the children, in order of starting. */
   children(): ChildInfo[] {
-    return this.#supervision.branch.children();
+    return this.#run.node.children();
   }
 
   /** The address of an actor or a nested supervisor. It outlives restarts. */
   ref<Name extends keyof Refs & string>(name: Name): Refs[Name] {
-    return this.#supervision.branch.ref(name) as Refs[Name];
+    return this.#run.node.ref(name) as Refs[Name];
   }
 
   /**
@@ -98,14 +98,14 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
     const call = 'Supervisor.add';
     const plan = checkChild(call, 'child', child, []);
     const checked = checkOptions(call, options, waitOptionRules);
-    return addChild(this.#supervision, plan, checked) as Task<RefOf<Child>>;
+    return addChild(this.#run, plan, checked) as Task<RefOf<Child>>;
   }
 
   /** Stops a child for good, and frees its name. A cancel or a time-out gives up only the wait. */
   remove(name: string, options?: WaitOptions): Task<void> {
     const call = 'Supervisor.remove';
     check(call, 'name', name, rules.string);
-    return removeChild(this.#supervision, name, checkOptions(call, options, waitOptionRules));
+    return removeChild(this.#run, name, checkOptions(call, options, waitOptionRules));
   }
 
   /**
@@ -128,15 +128,10 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
         `${call}: items must hold at least ${needed} for this gather, but got ${read.length}.`,
       );
     }
-    if (!this.#supervision.lifecycle.isUp) {
+    if (!this.#run.isUp) {
       return Task.fromCanceled(new TaskCanceledError('The supervisor has stopped.'));
     }
-    const fanOut = new FanOut(
-      this.#supervision,
-      read,
-      body as TaskFunction<unknown, unknown>,
-      plan,
-    );
+    const fanOut = new FanOut(this.#run, read, body as TaskFunction<unknown, unknown>, plan);
     atomically(() => fanOut.start(), undefined);
     return fanOut.task as Task<Gathered<Result, Way>>;
   }
@@ -147,7 +142,7 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
    */
   stop(options?: WaitOptions): Task<void> {
     const checked = checkOptions('Supervisor.stop', options, waitOptionRules);
-    return stopSupervision(this.#supervision, checked);
+    return stopSupervisor(this.#run, checked);
   }
 
   /** As `stop`. It never throws. */

@@ -1,35 +1,39 @@
 import type { TaskContext } from '../../core/index.js';
 import type { Mailbox } from '../messages/mailbox.js';
-import { Pump } from '../messages/pump.js';
+import { MessageLoop } from '../messages/message-loop.js';
 import type { ActorPlan, ChildPlan, TaskPlan } from '../plan.js';
-import type { Address, Branch } from '../tree/branch.js';
-import type { Supervision } from '../tree/supervision.js';
-import type { Life, LifeBody } from './life.js';
+import type { ChildAddress, SupervisorNode } from '../tree/supervisor-node.js';
+import type { SupervisorRun } from '../tree/supervisor-run.js';
+import type { ChildRun, ChildBody } from './child-run.js';
 import { runLogic } from './logic.js';
 
 /** `Nested` is passed in because a supervisor imports this file. */
-export function bodyOf(plan: ChildPlan, { target }: Address, Nested: typeof Supervision): LifeBody {
+export function bodyOf(
+  plan: ChildPlan,
+  { target }: ChildAddress,
+  Nested: typeof SupervisorRun,
+): ChildBody {
   switch (plan.kind) {
     case 'task':
-      return (context, life) => runTask(plan, context, life);
+      return (context, run) => runTask(plan, context, run);
     case 'actor':
-      return (context, life) => runActor(plan, target as Mailbox, context, life);
+      return (context, run) => runActor(plan, target as Mailbox, context, run);
     case 'logic':
-      return (context, life) => runLogic(plan, target as Mailbox, context, life);
+      return (context, run) => runLogic(plan, target as Mailbox, context, run);
     case 'supervisor':
-      return ({ signal }, life) =>
-        runNested(new Nested(plan.supervisor, target as Branch, signal), life);
+      return ({ signal }, run) =>
+        runNested(new Nested(plan.supervisor, target as SupervisorNode, signal), run);
   }
 }
 
-async function runTask(plan: TaskPlan, context: TaskContext, life: Life): Promise<unknown> {
+async function runTask(plan: TaskPlan, context: TaskContext, run: ChildRun): Promise<unknown> {
   const initResult = await plan.init?.(context);
   context.throwIfCanceled();
   try {
     return plan.run(context, initResult);
   } finally {
     // Only now, so that `run` is listening to its signal before anyone can ask it to stop.
-    life.markStarted();
+    run.markStarted();
   }
 }
 
@@ -37,19 +41,19 @@ async function runActor(
   plan: ActorPlan,
   mailbox: Mailbox,
   context: TaskContext,
-  life: Life,
+  run: ChildRun,
 ): Promise<void> {
   const state = await plan.init?.(context);
   context.throwIfCanceled();
-  const pump = new Pump(mailbox, life, context.signal, plan.receive, state);
+  const loop = new MessageLoop(mailbox, run, context.signal, plan.receive, state);
   mailbox.latest.publish(state);
-  life.markStarted();
-  await pump.task;
+  run.markStarted();
+  await loop.task;
 }
 
-async function runNested(nested: Supervision, life: Life): Promise<void> {
-  life.onAbandon = () => nested.abandon();
+async function runNested(nested: SupervisorRun, run: ChildRun): Promise<void> {
+  run.onAbandon = () => nested.abandon();
   await nested.start(undefined);
-  life.markStarted();
+  run.markStarted();
   await nested.completion.task;
 }

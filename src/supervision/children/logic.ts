@@ -1,10 +1,10 @@
 import { createActor, type AnyActorRef, type AnyEventObject, type Snapshot } from 'xstate';
 import { clock, type TaskContext, type Timer } from '../../core/index.js';
 import type { Mailbox } from '../messages/mailbox.js';
-import { Pump } from '../messages/pump.js';
+import { MessageLoop } from '../messages/message-loop.js';
 import type { LogicPlan, Receive } from '../plan.js';
 import { collectActorWork, trackActors } from '../../xstate/index.js';
-import type { Life } from './life.js';
+import type { ChildRun } from './child-run.js';
 
 /** XState's `clock` option, on the library's clock. */
 class ActorClock {
@@ -31,31 +31,36 @@ class ActorClock {
 }
 
 export async function runLogic(
-  { logic, input, name }: LogicPlan,
+  { logic, input, inspect, name }: LogicPlan,
   mailbox: Mailbox,
   context: TaskContext,
-  life: Life,
+  run: ChildRun,
 ): Promise<void> {
   const actorClock = new ActorClock();
-  const actor = createActor(logic, { input, id: name, clock: actorClock });
+  const actor = createActor(logic, {
+    input,
+    id: name,
+    clock: actorClock,
+    ...(inspect && { inspect }),
+  });
   const deliver: Receive = (_, event, { reply }) => {
     actor.send(event as AnyEventObject);
     reply(snapshotUnlessFailed(actor));
   };
-  const pump = new Pump(mailbox, life, context.signal, deliver, undefined);
+  const loop = new MessageLoop(mailbox, run, context.signal, deliver, undefined);
   // The error is read from the snapshot. Without a handler XState would also throw it, uncaught.
   const subscription = actor.subscribe({
     next: (snapshot) => mailbox.latest.publish(snapshot),
-    error: () => pump.finish(),
-    complete: () => pump.finish(),
+    error: () => loop.finish(),
+    complete: () => loop.finish(),
   });
   const running = trackActors(actor, context);
   context.defer(collectActorWork(actor.system));
   try {
     actor.start();
     snapshotUnlessFailed(actor);
-    life.markStarted();
-    await pump.task;
+    run.markStarted();
+    await loop.task;
     snapshotUnlessFailed(actor);
   } finally {
     subscription.unsubscribe();

@@ -4,57 +4,69 @@ import {
   clock,
   post,
   quote,
+  requireCell,
   TaskCanceledError,
   TaskTimeoutError,
-  type AsyncContext,
+  whenSettled,
   type Task,
   type TaskFunction,
   type Timer,
   type WaitDescription,
 } from '../../core/index.js';
-import { Pending } from '../pending.js';
+import { whenRoomIn, type AttemptPlan } from '../../schedulers/index.js';
+import { ManualTask } from '../manual-task.js';
 import { DEFAULT_SHUTDOWN_MS } from '../plan.js';
-import type { Branch } from '../tree/branch.js';
-import { restartDelayMs } from '../tree/decide.js';
-import type { Job, Supervision } from '../tree/supervision.js';
-import { gathered, judge, type Verdict } from './gather.js';
-import { Item, type ItemOwner } from './item.js';
+import type { SupervisorNode } from '../tree/supervisor-node.js';
+import type { RunningFanOut, SupervisorRun } from '../tree/supervisor-run.js';
+import { gathered, gatherStatusOf, type GatherStatus } from './gather.js';
+import { FanOutItem, type ItemOwner } from './item.js';
 import type { FanOutPlan } from './options.js';
 
-/** Runs a body on each item, and settles once its verdict is in and every body has ended. */
-export class FanOut implements Job, ItemOwner {
+/** Runs a body on each item, and settles once its outcome is known and every body has ended. */
+export class FanOut implements RunningFanOut, ItemOwner {
   readonly task: Task<unknown>;
-  readonly branch: Branch;
-  readonly asyncContext: AsyncContext | undefined;
-  private readonly pending: Pending<unknown>;
-  private readonly live = new Set<Item>();
+  readonly node: SupervisorNode;
+  readonly attemptPlan: AttemptPlan;
+  private readonly result: ManualTask<unknown>;
+  private readonly live = new Set<FanOutItem>();
+  /** Each ended item's last task, by index. */
   private readonly outcomes: Task<unknown>[] = [];
   private readonly winners: unknown[] = [];
-  private readonly faulted: Item[] = [];
   private started = 0;
   private failures = 0;
-  private verdict: Verdict | 'canceled' = 'undecided';
+  private status: GatherStatus | 'canceled' = 'undecided';
+  /** The wait for room in the scheduler's queue, before the next item starts. */
+  private room: Task<void> | undefined = undefined;
   private deadline: Timer | undefined = undefined;
 
   constructor(
-    private readonly supervision: Supervision,
+    private readonly supervisor: SupervisorRun,
     private readonly items: readonly unknown[],
     readonly body: TaskFunction<unknown, unknown>,
     private readonly plan: FanOutPlan,
   ) {
-    const { name, signal, timeoutMs } = plan;
-    this.branch = supervision.branch;
-    this.pending = new Pending(
+    const { name, signal, timeoutMs, scheduler, maxRestarts } = plan;
+    this.node = supervisor.node;
+    this.result = new ManualTask(
       { name, signal, timeoutMs },
       () => this.describe(),
       (reason) => this.cancel(reason),
     );
-    this.task = this.pending.task;
-    this.asyncContext = this.pending.asyncContext;
+    this.task = this.result.task;
+    const retry = { attempts: maxRestarts + 1, backoff: supervisor.plan.backoff || undefined };
+    this.attemptPlan = {
+      options: { scheduler },
+      retry: maxRestarts > 0 ? retry : undefined,
+      asyncContext: this.result.asyncContext,
+    };
+  }
+
+  get needsResults(): boolean {
+    return this.status === 'undecided';
   }
 
   start(): void {
-    this.supervision.jobs.add(this);
+    this.supervisor.fanOuts.add(this);
     this.advance();
   }
 
@@ -64,39 +76,59 @@ export class FanOut implements Job, ItemOwner {
     this.deadline = clock.startTimer(DEFAULT_SHUTDOWN_MS, abandon, undefined);
   }
 
-  restartDelayMs(faults: number): number | undefined {
-    if (this.verdict !== 'undecided' || faults > this.plan.maxRestarts) return undefined;
-    return restartDelayMs(this.supervision.plan, faults, Math.random());
-  }
-
-  itemEnded(item: Item): void {
-    const { task, hasFailed } = item;
+  itemEnded(item: FanOutItem, outcome: Task<unknown>): void {
     this.live.delete(item);
-    this.outcomes[item.index] = task;
-    if (task.isCompletedSuccessfully) this.winners.push(task.result);
+    this.outcomes[item.index] = outcome;
+    if (outcome.isCompletedSuccessfully) this.winners.push(outcome.result);
     else this.failures++;
-    if (hasFailed && this.verdict === 'met') this.branch.log.reportIfUnheard(task, task.error);
-    else if (hasFailed) this.faulted.push(item);
+    if (outcome.isFaulted && this.status === 'met') {
+      this.node.log.reportIfUnheard(outcome, outcome.error);
+    }
     this.advance();
   }
 
   private advance(): void {
     const { items, plan } = this;
-    if (this.verdict === 'undecided') {
-      this.verdict = this.pending.isCancelRequested
+    if (this.needsResults) {
+      this.status = this.result.isCancelRequested
         ? 'canceled'
-        : judge(plan.gather, items.length, this.winners.length, this.failures);
+        : gatherStatusOf(plan.gather, items.length, this.winners.length, this.failures);
       // Behind the bodies that are already queued, so that items that fail at once are all heard of.
-      if (this.verdict !== 'undecided' && this.live.size > 0) post(FanOut.cancelRest, this);
+      if (!this.needsResults && this.live.size > 0) post(FanOut.cancelRest, this);
     }
-    while (this.verdict === 'undecided' && this.started < items.length) {
-      if (this.live.size >= plan.concurrency) return;
-      const index = this.started++;
-      const item = new Item(this, `${plan.name}[${index}]`, index, items[index]);
-      this.live.add(item);
-      item.attempt();
+    while (this.needsResults && this.started < items.length) {
+      if (this.live.size >= plan.concurrency || this.mustWaitForRoom()) return;
+      this.startItem();
     }
-    if (this.live.size === 0 && this.supervision.jobs.delete(this)) this.conclude();
+    this.room?.cancel();
+    if (this.live.size === 0 && this.supervisor.fanOuts.delete(this)) this.conclude();
+  }
+
+  // A bounded queue would refuse most of the items if they all came at once.
+  private mustWaitForRoom(): boolean {
+    if (this.room !== undefined) return true;
+    const room = whenRoomIn(this.plan.scheduler);
+    if (room === undefined || room.isCompleted) return false;
+    this.room = room;
+    whenSettled(requireCell('Supervisor.fanOut', room), {
+      settled: () => {
+        this.room = undefined;
+        if (this.needsResults) this.startItem();
+        this.advance();
+      },
+    });
+    return true;
+  }
+
+  private startItem(): void {
+    const index = this.started++;
+    const name = `${this.plan.name}[${index}]`;
+    const item = new FanOutItem(this, name, index, this.items[index]);
+    const start = (): void => item.start({ name, scheduler: this.plan.scheduler });
+    const { asyncContext } = this.result;
+    this.live.add(item);
+    if (asyncContext === undefined) start();
+    else asyncContext.runInAsyncScope(start, undefined);
   }
 
   private static cancelRest(fanOut: FanOut): void {
@@ -105,49 +137,50 @@ export class FanOut implements Job, ItemOwner {
   }
 
   private cancel(reason: unknown): void {
-    if (this.verdict === 'undecided') this.verdict = 'canceled';
+    if (this.needsResults) this.status = 'canceled';
+    this.room?.cancel();
     for (const item of this.live) item.cancel(reason);
   }
 
   private abandon(): void {
     for (const item of this.live) {
-      const { name, task } = item;
+      const { name, task = this.task } = item;
       const error = new TaskTimeoutError(
         `Item ${quote(name)} was abandoned: it did not stop within ${DEFAULT_SHUTDOWN_MS} ms.`,
       );
       item.abandon();
-      this.branch.emit(name, { type: 'abandoned', error });
-      this.branch.log.reportIfUnheard(task, error);
+      this.node.emit(name, { type: 'abandoned', error });
+      this.node.log.reportIfUnheard(task, error);
     }
     this.live.clear();
     this.advance();
   }
 
   private conclude(): void {
-    const { verdict, pending } = this;
-    const faulted = this.faulted.sort((a, b) => a.index - b.index);
+    const { status, result, outcomes } = this;
     this.deadline?.cancel();
-    if (verdict === 'met') pending.resolve(gathered(this.plan.gather, this.outcomes, this.winners));
-    else if (verdict === 'outOfReach' && faulted.length > 0) {
-      const failures = faulted.map(({ value, task }) => ({ item: value, error: task.error }));
-      pending.reject(
-        new AggregateTaskError(
-          failures.map(({ error }) => error),
-          { failures },
-        ),
+    if (status === 'met') result.resolve(gathered(this.plan.gather, outcomes, this.winners));
+    else if (status === 'outOfReach' && outcomes.some((task) => task.isFaulted)) {
+      const failures = outcomes.flatMap((task, index) =>
+        task.isFaulted ? { item: this.items[index], error: task.error } : [],
       );
+      const errors = failures.map(({ error }) => error);
+      result.reject(new AggregateTaskError(errors, { failures }));
     } else {
-      for (const { task } of faulted) this.branch.log.reportIfUnheard(task, task.error);
-      pending.cancel();
+      for (const task of outcomes.filter((each) => each.isFaulted)) {
+        this.node.log.reportIfUnheard(task, task.error);
+      }
+      result.cancel();
     }
-    this.supervision.advance();
+    this.supervisor.advance();
   }
 
   private describe(): WaitDescription {
-    const tasks = [...this.live].map((item) => item.task).filter((task) => !task.isCompleted);
+    const working = [...this.live].filter((item) => item.phase !== 'backOff');
+    const tasks = working.flatMap((item) => item.task ?? []).concat(this.room ?? []);
     if (tasks.length === 0) return { text: 'the back-off before an item is restarted' };
     const { gather } = this.plan;
-    const needsAll = this.verdict !== 'undecided' || gather === 'all' || gather === 'settled';
+    const needsAll = !this.needsResults || gather === 'all' || gather === 'settled';
     return { text: 'its items', tasks, needsAll };
   }
 }

@@ -1,14 +1,19 @@
 import type { Task } from '../../core/index.js';
 import type { Gather } from './options.js';
 
-export type Verdict = 'undecided' | 'met' | 'outOfReach';
+export type GatherStatus = 'undecided' | 'met' | 'outOfReach';
 
 export function successesNeeded(gather: Gather, total: number): number {
   if (typeof gather === 'object') return gather.quorum;
   return { all: total, settled: 0, first: 1 }[gather];
 }
 
-export function judge(gather: Gather, total: number, successes: number, failures: number): Verdict {
+export function gatherStatusOf(
+  gather: Gather,
+  total: number,
+  successes: number,
+  failures: number,
+): GatherStatus {
   if (gather === 'settled') return successes + failures === total ? 'met' : 'undecided';
   const needed = successesNeeded(gather, total);
   if (successes >= needed) return 'met';

@@ -1,3 +1,4 @@
+import type { SchedulerLike } from 'rxjs';
 import {
   check,
   checkOptions,
@@ -22,7 +23,12 @@ export interface FanOutOptions<Way extends Gather = Gather> extends WaitOptions 
   concurrency?: number | undefined;
   /** How often each item is restarted after a fault, with the supervisor's back-off. Default: 0. */
   maxRestarts?: number | undefined;
-  /** Default: `'all'`. */
+  /**
+   * Where each attempt runs. On a `LimitedScheduler`, a back-off holds no slot, and an item waits
+   * for room in a bounded queue. Default: `TaskScheduler.default`.
+   */
+  scheduler?: SchedulerLike | undefined;
+  /** What to wait for, and what to give. Default: `'all'`. */
   gather?: Way | undefined;
 }
 
@@ -38,6 +44,7 @@ export interface FanOutPlan extends WaitOptions {
   readonly concurrency: number;
   readonly maxRestarts: number;
   readonly gather: Gather;
+  readonly scheduler?: SchedulerLike | undefined;
 }
 
 export function checkFanOut(call: string, options: FanOutOptions | undefined): FanOutPlan {
@@ -50,6 +57,7 @@ export function checkFanOut(call: string, options: FanOutOptions | undefined): F
     name: rules.string,
     concurrency: rules.limit,
     maxRestarts: rules.limitOrZero,
+    scheduler: rules.scheduler,
     gather: gatherRule,
     ...waitOptionRules,
   };

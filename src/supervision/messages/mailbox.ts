@@ -1,25 +1,35 @@
-import { LinkedList, Ring } from '../../coordination/index.js';
+import { Ring } from '../../containers/index.js';
 import {
   atomically,
   InvalidTaskStateError,
   quote,
+  WaitQueue,
   type Task,
   type TaskDriver,
+  type Wait,
+  type WaitDescription,
 } from '../../core/index.js';
+import { Envelope } from './envelope.js';
 import { LatestState } from './latest-state.js';
-import { Letter } from './letter.js';
 
 /** The messages for one actor, and its latest state. It outlives each run of the actor. */
 export class Mailbox {
-  /** Bare messages, and the `Letter` of each `ask`. */
+  /** Bare messages, and an `Envelope` for each `ask`. */
   readonly queue = new Ring<unknown>();
-  /** Empty unless the queue is full. */
-  readonly overflow = new LinkedList<Letter>();
   readonly latest = new LatestState();
   /** Told of each message while the actor is running. */
   reader: { wake(): void } | undefined = undefined;
   /** The actor's present run, for the inspector to follow. */
   owner: Task<unknown> | undefined = undefined;
+  /** Those who wait for room, each with its entry for `queue`. */
+  private readonly senders = new WaitQueue<unknown, unknown>({
+    describe: () => this.describe('room in the mailbox of'),
+    tryServe: ({ driver, value }) => this.queue.size < this.capacity && this.admit(driver, value),
+  });
+  private readonly replyWait: Wait = {
+    detach: () => undefined,
+    describe: () => this.describe('a reply from'),
+  };
   private isOpen = true;
 
   constructor(
@@ -29,30 +39,26 @@ export class Mailbox {
   ) {}
 
   get hasRoom(): boolean {
-    return this.isOpen && this.queue.size < this.capacity && this.overflow.first === undefined;
+    return this.isOpen && this.queue.size < this.capacity && this.senders.size === 0;
   }
 
   tryPut(message: unknown): boolean {
     const { hasRoom } = this;
-    if (hasRoom) this.admit(message);
+    if (hasRoom) this.push(message);
     else if (!this.isOpen) this.onUndelivered(message);
     return hasRoom;
   }
 
-  /** Queues a message for a task: an `ask`, or a `send`, which succeeds once there is room. */
-  put(message: unknown, driver: TaskDriver<unknown>, isAsk: boolean): void {
-    const letter = new Letter(this, message, driver, isAsk);
-    if (!driver.waitFor(letter)) return;
-    this.overflow.push(letter);
-    if (this.isOpen) this.refill();
+  /** Queues a message for a `send`, which succeeds once there is room, or an `ask`'s envelope. */
+  put(driver: TaskDriver<unknown>, entry: unknown): void {
+    this.senders.add(driver, entry);
+    if (this.isOpen) this.senders.serve();
     else this.close();
   }
 
-  /** Lets waiting letters in, as far as there is room. */
+  /** Lets waiting senders in, as far as there is room. */
   refill(): void {
-    if (this.overflow.first !== undefined && this.queue.size < this.capacity) {
-      atomically(Mailbox.fill, this);
-    }
+    this.senders.serve();
   }
 
   open(): void {
@@ -67,7 +73,7 @@ export class Mailbox {
   /** Refuses what is queued and whatever comes, until the actor is to run again. */
   close(): void {
     this.isOpen = false;
-    atomically(Mailbox.refuseAll, this);
+    atomically(() => this.refuseAll(), undefined);
   }
 
   dispose(): void {
@@ -75,34 +81,36 @@ export class Mailbox {
     this.latest.complete();
   }
 
-  private admit(entry: unknown): void {
+  private push(entry: unknown): void {
     this.queue.push(entry);
     this.reader?.wake();
   }
 
-  private static fill(mailbox: Mailbox): void {
-    const { queue, overflow, capacity } = mailbox;
-    for (let letter; queue.size < capacity && (letter = overflow.first) !== undefined;) {
-      const { driver } = letter;
-      overflow.remove(letter);
-      if (!letter.isAsk) {
-        if (driver.trySucceed(undefined)) mailbox.admit(letter.message);
-      } else if (!driver.isCancelRequested && !driver.task.isCompleted) mailbox.admit(letter);
-    }
+  private admit(driver: TaskDriver<unknown>, entry: unknown): true {
+    this.push(entry);
+    if (Envelope.is(entry)) driver.waitFor(this.replyWait);
+    else driver.trySucceed(undefined);
+    return true;
   }
 
-  private static refuseAll({ name, queue, overflow, onUndelivered }: Mailbox): void {
+  private refuseAll(): void {
     let error: Error | undefined;
-    const refuse = (entry: unknown): void => {
-      if (!(entry instanceof Letter)) return onUndelivered(entry);
-      overflow.remove(entry);
-      onUndelivered(entry.message);
-      error ??= new InvalidTaskStateError(
-        `Actor ${quote(name)} has stopped, so the message was not delivered.`,
+    const refuse = (entry: unknown, sender?: TaskDriver<unknown>): void => {
+      const isAsk = Envelope.is(entry);
+      this.onUndelivered(isAsk ? entry.message : entry);
+      (isAsk ? entry.asker : sender)?.tryFail(
+        (error ??= new InvalidTaskStateError(
+          `Actor ${quote(this.name)} has stopped, so the message was not delivered.`,
+        )),
       );
-      entry.driver.tryFail(error);
     };
-    while (queue.size > 0) refuse(queue.shift());
-    while (overflow.first !== undefined) refuse(overflow.first);
+    while (this.queue.size > 0) refuse(this.queue.shift());
+    this.senders.drain(({ driver, value }) => refuse(value, driver));
+  }
+
+  private describe(wanted: string): WaitDescription {
+    const text = `${wanted} actor ${quote(this.name)}`;
+    const { owner } = this;
+    return owner ? { text, tasks: [owner] } : { text: `${text}, which is waiting to restart` };
   }
 }

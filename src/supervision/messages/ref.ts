@@ -2,16 +2,15 @@ import type { Observable } from 'rxjs';
 import {
   check,
   checkOptions,
+  GiveWayCounter,
   Task,
   TaskDriver,
   waitOptionRules,
   type Rule,
   type WaitOptions,
 } from '../../core/index.js';
+import { Envelope } from './envelope.js';
 import type { Mailbox } from './mailbox.js';
-
-/** A sender that finds room this often in a row is made to wait for the run loop once. */
-const SENDS_PER_YIELD = 1024;
 
 /** The address of a supervised actor. It outlives restarts, and its members survive destructuring. */
 export interface ChildRef<Message = unknown, Reply = unknown, State = unknown> {
@@ -39,24 +38,23 @@ export interface ChildRef<Message = unknown, Reply = unknown, State = unknown> {
 
 /** `messageRule` refuses at the call what could only crash the actor. */
 export function createRef(mailbox: Mailbox, messageRule?: Rule): ChildRef {
+  const calls = new GiveWayCounter();
   // Every send that finds room shares one task, and so allocates nothing.
   let sent: Task<void> | undefined;
 
-  function put(call: string, message: unknown, options: WaitOptions | undefined): Task<unknown> {
+  function put(call: 'send' | 'ask', message: unknown, options?: WaitOptions): Task<unknown> {
     const driver = TaskDriver.forWait(checkOptions(call, options, waitOptionRules));
-    mailbox.put(message, driver, call === 'ask');
-    return driver.task;
+    mailbox.put(driver, call === 'ask' ? new Envelope(message, driver) : message);
+    return calls.countFor(driver.task);
   }
 
   return {
     name: mailbox.name,
     send(message, options) {
       if (messageRule !== undefined) check('send', 'message', message, messageRule);
-      const isQuick = options === undefined && mailbox.hasRoom && mailbox.tryPut(message);
-      const task = isQuick ? (sent ??= Task.fromResult()) : put('send', message, options);
-      // A loop that awaits its sends to a large mailbox would otherwise keep timers and I/O out.
-      const mustYield = mailbox.queue.size % SENDS_PER_YIELD === 0 && task.isCompletedSuccessfully;
-      return mustYield ? Task.run(() => undefined) : (task as Task<void>);
+      const isQueued = options === undefined && mailbox.hasRoom && mailbox.tryPut(message);
+      if (isQueued) return calls.countFor((sent ??= Task.fromResult()));
+      return put('send', message, options) as Task<void>;
     },
     trySend(message) {
       if (messageRule !== undefined) check('trySend', 'message', message, messageRule);

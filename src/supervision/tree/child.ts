@@ -9,70 +9,84 @@ import {
   type TaskDriver,
   type Timer,
 } from '../../core/index.js';
-import { Life, type Exit, type LifeBody, type LifeWatcher } from '../children/life.js';
+import {
+  ChildRun,
+  type ChildBody,
+  type ChildExit,
+  type ChildRunListener,
+} from '../children/child-run.js';
 import { Mailbox } from '../messages/mailbox.js';
-import type { RestartMode } from '../options.js';
 import type { ChildPlan } from '../plan.js';
-import type { Address } from './branch.js';
+import type { ChildInfo } from './child-info.js';
+import { childMachine, type ChildEvent, type ChildState } from './child-machine.js';
+import { nextState } from './next-state.js';
+import { reportExit } from './report-exit.js';
+import type { ChildAddress, SupervisorNode } from './supervisor-node.js';
 
-/** A child as it is now. */
-export interface ChildInfo {
-  readonly name: string;
-  readonly kind: 'task' | 'actor' | 'logic' | 'supervisor';
-  /** `waiting` is for its first start, and `restarting` for a later one. */
-  readonly status: 'waiting' | 'starting' | 'running' | 'stopping' | 'restarting' | 'stopped';
-  readonly restart: RestartMode;
-  /** How often it has been started again, since its own supervisor last was. */
-  readonly restarts: number;
-  /** What it last crashed with, if it has. */
-  readonly lastError: unknown;
-}
-
-export interface ChildWatcher {
+/** What a child needs of its supervisor. */
+export interface ChildParent {
+  readonly node: SupervisorNode;
   readonly completion: { readonly task: Task<unknown> };
-  childStarted(child: Child): void;
-  childEnded(child: Child, life: Life, exit: Exit): void;
+  /** The child's machine has moved. */
+  childMoved(child: Child): void;
+  /** The child's run has started or ended, so others may be able to go on. */
+  advance(): void;
 }
 
-/** One child of one supervisor, through all its lives. */
-export class Child implements LifeWatcher {
-  life: Life | undefined = undefined;
-  /** It is to be started, once it has stopped and its turn has come. */
-  isDue = true;
-  /** Its present life is to end, once its turn has come. */
-  mustStop = false;
-  /** It is to be dropped, once it has stopped. */
-  isLeaving = false;
-  /** Its own supervisor may be restarted, so its messages are kept when it is dropped. */
-  mayReturn = false;
-  hasEverStarted = false;
+/** One child of one supervisor, through all its runs. Its state changes only by `childMachine`. */
+export class Child implements ChildRunListener {
+  state: ChildState = 'waiting';
+  run: ChildRun | undefined = undefined;
+  /** Why its last run ended, for the error of a supervisor that gives up. */
+  exitCause: unknown = undefined;
   lastError: unknown = undefined;
+  /** It is removed with a supervisor that may be restarted, so its messages are kept. */
+  keepsMessages = false;
   /** The task of the `add` that brought it. */
-  arrival: TaskDriver<unknown> | undefined = undefined;
-  /** Told when it has been dropped. */
-  departure: TaskDriver<void> | undefined = undefined;
-  private lives = 0;
+  addRequest: TaskDriver<unknown> | undefined = undefined;
+  /** The task that calls of `remove` wait for. */
+  removeRequest: TaskDriver<void> | undefined = undefined;
+  backoffTimer: Timer | undefined = undefined;
+  private hasStarted = false;
+  private runs = 0;
   private failures = 0;
   private startedAt = Infinity;
-  private backoff: Timer | undefined = undefined;
   /** That of whoever listed the child, not of whatever made it restart. */
   private readonly asyncContext: AsyncContext;
 
   constructor(
     readonly plan: ChildPlan,
-    readonly address: Address,
-    private readonly body: LifeBody,
-    private readonly watcher: ChildWatcher,
+    readonly address: ChildAddress,
+    private readonly body: ChildBody,
+    private readonly parent: ChildParent,
   ) {
-    this.asyncContext = onBehalfOf(watcher.completion.task, captureAsyncContext);
+    this.asyncContext = onBehalfOf(parent.completion.task, captureAsyncContext);
+    address.target?.open();
   }
 
-  get isStarting(): boolean {
-    return this.life?.hasStarted === false;
+  /** Its run is to end, once its turn has come. */
+  get mustStop(): boolean {
+    return this.state.startsWith('stopping');
+  }
+
+  get isLeaving(): boolean {
+    return this.state === 'stoppingForGood' || this.state === 'removed';
+  }
+
+  /** It has a start ahead of it, or is in one. */
+  get mustStart(): boolean {
+    return !this.isLeaving && this.state !== 'running' && this.state !== 'finished';
   }
 
   get restarts(): number {
-    return Math.max(this.lives - 1, 0);
+    return Math.max(this.runs - 1, 0);
+  }
+
+  /** Returns false, and does nothing, if the machine does not take `event` in this state. */
+  send(event: ChildEvent): boolean {
+    const state = this.stateAfter(event);
+    if (state !== undefined) this.enter(state);
+    return state !== undefined;
   }
 
   info(): ChildInfo {
@@ -87,65 +101,65 @@ export class Child implements LifeWatcher {
     return ++this.failures;
   }
 
-  /** Replaces the timer that holds back its next start. */
-  setBackoff(timer: Timer | undefined): void {
-    this.backoff?.cancel();
-    this.backoff = timer;
-  }
-
-  markForRestart(): void {
-    this.isDue = true;
-    this.mustStop = this.life !== undefined;
-    this.setBackoff(undefined);
-    this.address.target?.open();
-  }
-
-  markForLeaving(mayReturn: boolean): void {
-    this.mayReturn = mayReturn && (this.mayReturn || !this.isLeaving);
-    this.isLeaving = true;
-    this.isDue = false;
-    this.mustStop = this.life !== undefined;
-    this.setBackoff(undefined);
-  }
-
-  startIfReady(): void {
-    if (!this.isDue || this.life !== undefined || this.backoff !== undefined) return;
-    this.isDue = false;
-    this.lives++;
-    this.startedAt = Infinity;
-    const create = (): Life => new Life(this.plan, this.body, this);
-    this.setLife(this.asyncContext.runInAsyncScope(create, undefined));
-  }
-
+  /** Asks its run to stop, if it is in a state for that. */
   stop(): void {
-    const { life, address, plan } = this;
-    if (life === undefined || life.wasAskedToStop) return;
-    if (this.isLeaving && !this.mayReturn) address.target?.beginClosing();
-    life.stop(new TaskCanceledError(`Child ${quote(plan.name)} was stopped by its supervisor.`));
+    const { run, address, plan } = this;
+    if (!this.mustStop || run === undefined || run.wasAskedToStop) return;
+    if (this.isLeaving && !this.keepsMessages) address.target?.beginClosing();
+    run.stop(new TaskCanceledError(`Child ${quote(plan.name)} was stopped by its supervisor.`));
   }
 
-  lifeStarted(): void {
-    this.hasEverStarted = true;
+  runStarted(): void {
+    this.hasStarted = true;
     this.startedAt = clock.elapsed();
-    this.watcher.childStarted(this);
+    this.parent.node.emit(this.plan.name, { type: 'started', restarts: this.restarts });
+    this.addRequest?.trySucceed(this.address.ref);
+    this.send('started');
+    this.parent.advance();
   }
 
-  lifeEnded(life: Life, exit: Exit): void {
-    this.setLife(undefined);
-    this.mustStop = false;
-    this.watcher.childEnded(this, life, exit);
+  runEnded(run: ChildRun, exit: ChildExit): void {
+    const state = this.stateAfter('error' in exit ? 'crash' : 'finish');
+    this.setRun(undefined);
+    reportExit(this.parent.node, this, run, exit, state);
+    if (state !== undefined) this.enter(state);
+    this.parent.advance();
   }
 
-  private setLife(life: Life | undefined): void {
-    this.life = life;
-    if (this.address.target instanceof Mailbox) this.address.target.owner = life?.task;
+  private stateAfter(event: ChildEvent): ChildState | undefined {
+    const context = { restart: this.plan.restart, hasStarted: this.hasStarted };
+    return nextState(childMachine, context, this.state, event);
+  }
+
+  private enter(state: ChildState): void {
+    this.state = state;
+    if (state !== 'backingOff' && state !== 'stoppingToBackOff') {
+      this.backoffTimer?.cancel();
+      this.backoffTimer = undefined;
+    }
+    if (state === 'starting') this.startRun();
+    else if (state === 'finished') this.address.target?.close();
+    else if (this.mustStart) this.address.target?.open();
+    this.parent.childMoved(this);
+  }
+
+  private startRun(): void {
+    this.runs++;
+    this.startedAt = Infinity;
+    const create = (): ChildRun => new ChildRun(this.plan, this.body, this);
+    this.setRun(this.asyncContext.runInAsyncScope(create, undefined));
+  }
+
+  private setRun(run: ChildRun | undefined): void {
+    this.run = run;
+    if (this.address.target instanceof Mailbox) this.address.target.owner = run?.task;
   }
 
   private status(): ChildInfo['status'] {
-    const { life } = this;
-    if (life?.wasAskedToStop) return 'stopping';
-    if (life !== undefined) return life.hasStarted ? 'running' : 'starting';
-    if (!this.isDue) return 'stopped';
-    return this.lives === 0 ? 'waiting' : 'restarting';
+    const { run, state } = this;
+    if (run?.wasAskedToStop) return 'stopping';
+    if (run !== undefined) return run.hasStarted ? 'running' : 'starting';
+    if (state === 'waiting') return 'waiting';
+    return this.mustStart ? 'restarting' : 'stopped';
   }
 }

@@ -1,19 +1,24 @@
 import { quote, type WaitDescription } from '../../core/index.js';
-import type { Supervision } from './supervision.js';
+import type { SupervisorRun } from './supervisor-run.js';
 
 /** What a supervisor's start and its completion are waiting for. */
-export function describeWait({ lineup, lifecycle, jobs, children }: Supervision): WaitDescription {
-  const { blocker, isStopping } = lineup;
-  if (!lifecycle.isUp && jobs.size > 0) {
-    const tasks = [...jobs].map((job) => job.task);
+export function describeWait({
+  sequencer,
+  isUp,
+  fanOuts,
+  children,
+}: SupervisorRun): WaitDescription {
+  const { blocker, isStopping } = sequencer;
+  if (!isUp && fanOuts.size > 0) {
+    const tasks = [...fanOuts].map(({ task }) => task);
     return { text: 'its fan-outs to stop', tasks, needsAll: true };
   }
   if (blocker === undefined) {
-    const tasks = [...children.values()].flatMap(({ life }) => life?.task ?? []);
+    const tasks = [...children.values()].flatMap(({ run }) => run?.task ?? []);
     return { text: 'a stop, while it supervises its children', tasks };
   }
   const text = `its child ${quote(blocker.plan.name)} to ${isStopping ? 'stop' : 'start'}`;
-  return blocker.life === undefined
+  return blocker.run === undefined
     ? { text: `${text}, after a back-off` }
-    : { text, tasks: [blocker.life.task] };
+    : { text, tasks: [blocker.run.task] };
 }

@@ -13,10 +13,10 @@ import {
   type Wait,
   type WaitDescription,
 } from '../../core/index.js';
-import type { Life } from '../children/life.js';
+import type { ChildRun } from '../children/child-run.js';
 import type { ReceiveContext } from '../options.js';
 import type { Receive } from '../plan.js';
-import { Letter } from './letter.js';
+import { Envelope } from './envelope.js';
 import type { Mailbox } from './mailbox.js';
 
 const MAX_BATCH = 32;
@@ -26,7 +26,7 @@ const QUICK_BATCH_MS = 0.05;
  * Hands one run of an actor its messages, in jobs of the run loop. That lets timers and I/O into a
  * flood, and a message costs neither a task nor a promise.
  */
-export class Pump implements Wait {
+export class MessageLoop implements Wait {
   isReceiving = false;
   private readonly driver: TaskDriver<void>;
   /** That of the actor's task. A message must not run in its sender's. */
@@ -40,7 +40,7 @@ export class Pump implements Wait {
 
   constructor(
     private readonly mailbox: Mailbox,
-    life: Life,
+    run: ChildRun,
     private readonly signal: AbortSignal,
     private readonly receive: Receive,
     private state: unknown,
@@ -48,8 +48,8 @@ export class Pump implements Wait {
     this.forSend = { reply: () => undefined, signal };
     this.driver = TaskDriver.forWait({ name: `${mailbox.name} mailbox` });
     this.driver.waitFor(this);
-    watchSignal<Pump>(signal, this, (pump) => pump.finish());
-    life.onAbandon = () => {
+    watchSignal<MessageLoop>(signal, this, (loop) => loop.finish());
+    run.onAbandon = () => {
       this.isAbandoned = true;
       this.detach();
       this.failAsk('was abandoned before it replied');
@@ -66,7 +66,7 @@ export class Pump implements Wait {
   wake(): void {
     if (this.isPosted || !this.canTake) return;
     this.isPosted = true;
-    post(Pump.step, this);
+    post(MessageLoop.step, this);
   }
 
   /** Takes no further message. */
@@ -89,10 +89,10 @@ export class Pump implements Wait {
     return !this.isReceiving && !this.isFinishing && this.mailbox.queue.size > 0;
   }
 
-  private static step(pump: Pump): void {
-    pump.asyncContext.runInAsyncScope(pump.deliverBatch, pump);
-    pump.isPosted = false;
-    pump.wake();
+  private static step(loop: MessageLoop): void {
+    loop.asyncContext.runInAsyncScope(loop.deliverBatch, loop);
+    loop.isPosted = false;
+    loop.wake();
   }
 
   // A job costs more than a quick message does, so under a backlog batches grow while they are quick.
@@ -110,8 +110,8 @@ export class Pump implements Wait {
   private deliver(): void {
     let message = this.mailbox.queue.shift();
     let context = this.forSend;
-    if (message instanceof Letter) {
-      context = contextFor((this.asker = message.driver), this.signal);
+    if (Envelope.is(message)) {
+      context = contextFor((this.asker = message.asker), this.signal);
       message = message.message;
     }
     this.isReceiving = true;
@@ -164,5 +164,5 @@ function contextFor(asker: TaskDriver<unknown>, signal: AbortSignal): ReceiveCon
 /** True for an actor's mailbox task while `receive` has a message, and so waits for what that does. */
 export function isBusyMailbox(task: Task<unknown>): boolean {
   const { wait } = requireCell('isBusyMailbox', task);
-  return wait instanceof Pump && wait.isReceiving;
+  return wait instanceof MessageLoop && wait.isReceiving;
 }

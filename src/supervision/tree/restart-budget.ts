@@ -1,10 +1,15 @@
 import { AggregateTaskError, clock, quote, type Timer } from '../../core/index.js';
 import type { SupervisorPlan } from '../plan.js';
-import { chargesInWindow, decideRestart, type Charge, type RestartDecision } from './decide.js';
+import {
+  restartsInWindow,
+  decideRestart,
+  type RestartRecord,
+  type RestartDecision,
+} from './restart-decision.js';
 
 /** The restarts that a supervisor has spent, on a clock that stands still while any backs off. */
-export class Budget {
-  private charges: readonly Charge[] = [];
+export class RestartBudget {
+  private restarts: readonly RestartRecord[] = [];
   private backoffs = 0;
   private pausedAt = 0;
   private pausedMs = 0;
@@ -12,17 +17,17 @@ export class Budget {
   constructor(private readonly plan: SupervisorPlan) {}
 
   get spent(): number {
-    return chargesInWindow(this.plan, this.charges, this.now()).length;
+    return restartsInWindow(this.plan, this.restarts, this.now()).length;
   }
 
-  charge(name: string, cause: unknown, failures: number): RestartDecision {
-    const charge = { at: this.now(), name, cause };
-    const decision = decideRestart(this.plan, this.charges, charge, failures, Math.random());
-    this.charges = decision.charges;
+  spend(name: string, cause: unknown, failures: number): RestartDecision {
+    const latest = { at: this.now(), name, cause };
+    const decision = decideRestart(this.plan, this.restarts, latest, failures, Math.random());
+    this.restarts = decision.restarts;
     return decision;
   }
 
-  /** A timer whose time does not count. */
+  /** Starts a back-off timer. The window stands still until it fires or is canceled. */
   backOff(ms: number, fire: () => void): Timer {
     if (this.backoffs++ === 0) this.pausedAt = clock.elapsed();
     let isOver = false;
@@ -41,14 +46,14 @@ export class Budget {
   }
 
   /** The fault of a supervisor that gives up: every cause in the window, with its child's name. */
-  exhaustedBy(culprit: string): AggregateTaskError {
+  exhaustedBy(child: string): AggregateTaskError {
     const { name, maxRestarts, withinMs } = this.plan;
-    const failures = this.charges.map(({ name: item, cause: error }) => ({ item, error }));
+    const failures = this.restarts.map(({ name: item, cause: error }) => ({ item, error }));
     const error = new AggregateTaskError(
       failures.map((failure) => failure.error),
       { failures },
     );
-    error.message = `Supervisor ${quote(name)} gave up on ${quote(culprit)}, as maxRestarts is ${maxRestarts} within ${withinMs} ms. ${error.message}`;
+    error.message = `Supervisor ${quote(name)} gave up on ${quote(child)}, as maxRestarts is ${maxRestarts} within ${withinMs} ms. ${error.message}`;
     // The stack begins with the message, and is what gets printed.
     Error.captureStackTrace?.(error);
     return error;

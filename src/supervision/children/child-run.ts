@@ -17,27 +17,27 @@ import {
 } from '../../core/index.js';
 import type { ChildPlan } from '../plan.js';
 
-/** How a life ended. `stopped` means cleanly and on request. */
-export type Exit =
+/** How a run ended. `stopped` means cleanly and on request. */
+export type ChildExit =
   | { readonly type: 'finished' | 'stopped' }
   | { readonly type: 'crashed' | 'abandoned'; readonly error: unknown };
 
-/** The work of one kind of child. It calls `life.markStarted()` once the next child may start. */
-export type LifeBody = (context: TaskContext, life: Life) => Promise<unknown>;
+/** The work of one kind of child. It calls `run.markStarted()` once the next child may start. */
+export type ChildBody = (context: TaskContext, run: ChildRun) => Promise<unknown>;
 
-export interface LifeWatcher {
-  lifeStarted(): void;
-  lifeEnded(life: Life, exit: Exit): void;
+export interface ChildRunListener {
+  runStarted(): void;
+  runEnded(run: ChildRun, exit: ChildExit): void;
 }
 
 /** One run of a child, from a start to its end. It is a scope, so a spawned fault is a crash. */
-export class Life implements Waiter {
+export class ChildRun implements Waiter {
   readonly task: Task<unknown>;
   hasStarted = false;
   wasAskedToStop = false;
   /** The error that the body threw by itself, which counts even if the rest has to be abandoned. */
   thrown: { readonly error: unknown } | undefined = undefined;
-  /** Cuts whatever is left of the life off from its successor. */
+  /** Called if it is abandoned, so that what is left of it cannot disturb the next run. */
   onAbandon: (() => void) | undefined = undefined;
   private readonly cell: Cell;
   private signal: AbortSignal | undefined = undefined;
@@ -46,10 +46,10 @@ export class Life implements Waiter {
 
   constructor(
     private readonly plan: ChildPlan,
-    body: LifeBody,
-    private readonly watcher: LifeWatcher,
+    body: ChildBody,
+    private readonly listener: ChildRunListener,
   ) {
-    this.task = Task.scope((context) => this.live(body, context), { name: plan.name });
+    this.task = Task.scope((context) => this.execute(body, context), { name: plan.name });
     this.cell = requireCell('Supervisor', this.task);
     whenSettled(this.cell, this);
   }
@@ -57,7 +57,7 @@ export class Life implements Waiter {
   markStarted(): void {
     if (this.isOver || this.wasAskedToStop) return;
     this.hasStarted = true;
-    atomically((watcher) => watcher.lifeStarted(), this.watcher);
+    atomically((listener) => listener.runStarted(), this.listener);
   }
 
   stop(reason: unknown): void {
@@ -91,10 +91,10 @@ export class Life implements Waiter {
     return all.errors.length === own.errors.length ? thrown.error : all;
   }
 
-  private async live(body: LifeBody, context: TaskContext): Promise<void> {
+  private async execute(body: ChildBody, context: TaskContext): Promise<void> {
     const signal = (this.signal = context.signal);
     if (signal.aborted) return;
-    watchSignal<Life>(signal, this, (life) => life.startDeadline());
+    watchSignal<ChildRun>(signal, this, (run) => run.startDeadline());
     try {
       await body(context, this);
     } catch (error) {
@@ -124,11 +124,11 @@ export class Life implements Waiter {
     this.deadline ??= clock.startTimer(shutdownMs, expire, undefined);
   }
 
-  private end(exit: Exit): void {
+  private end(exit: ChildExit): void {
     if (this.isOver) return;
     this.isOver = true;
     this.deadline?.cancel();
     if (this.signal !== undefined) unwatchSignal(this.signal, this);
-    this.watcher.lifeEnded(this, exit);
+    this.listener.runEnded(this, exit);
   }
 }

@@ -1,7 +1,7 @@
 import type { Child } from './child.js';
 
-/** Takes children down one at a time, last first, and only then starts others, first to last. */
-export class Lineup {
+/** Stops children one at a time, last first, and only then starts others, first to last. */
+export class StartStopSequencer {
   private toStop: Child[] = [];
   private toStart: Child[] = [];
   private started = 0;
@@ -15,19 +15,20 @@ export class Lineup {
     return this.toStop.length > 0;
   }
 
-  /** True from one child's `init` to the next one's, while several start in a row. */
-  get isStarting(): boolean {
-    return !this.isStopping && this.blocker?.isStarting === true;
+  /** True while the others wait for a child to stop, for a back-off, or for a failed `init`. */
+  get isStalled(): boolean {
+    return this.blocker !== undefined && this.blocker.state !== 'starting';
   }
 
   append(child: Child): void {
     this.toStart.push(child);
   }
 
-  /** Lines up anew all that are to stop or to start. `children` are in order of starting. */
-  rebuild(children: readonly Child[]): void {
-    this.toStop = children.filter((child) => child.mustStop);
-    this.toStart = children.filter((child) => child.isDue || child.isStarting);
+  /** Lists anew all that are to stop or to start. `children` are in order of starting. */
+  rebuild(children: Iterable<Child>): void {
+    const all = [...children];
+    this.toStop = all.filter((child) => child.mustStop);
+    this.toStart = all.filter((child) => child.mustStart);
     this.started = 0;
   }
 
@@ -35,11 +36,11 @@ export class Lineup {
   advance(): boolean {
     for (let child; (child = this.toStop.at(-1)) !== undefined; this.toStop.pop()) {
       child.stop();
-      if (child.life !== undefined) return false;
+      if (child.mustStop) return false;
     }
     for (let child; (child = this.toStart[this.started]) !== undefined; this.started++) {
-      child.startIfReady();
-      if (child.isDue || child.isStarting) return false;
+      child.send('start');
+      if (child.mustStart) return false;
     }
     this.toStart.length = this.started = 0;
     return true;

@@ -1,11 +1,11 @@
 import { check, quote, rules, type Rule } from '../../core/index.js';
-import type { EventLog, Happening } from '../events.js';
+import type { EventLog, EventDetails } from '../events.js';
 import type { SupervisorRef } from '../inference.js';
 import { Mailbox } from '../messages/mailbox.js';
 import { createRef, type ChildRef } from '../messages/ref.js';
 import type { ChildPlan } from '../plan.js';
-import type { ChildInfo } from './child.js';
-import type { Supervision } from './supervision.js';
+import type { ChildInfo } from './child-info.js';
+import type { SupervisorRun } from './supervisor-run.js';
 
 const MOST_NAMES_LISTED = 10;
 
@@ -15,20 +15,20 @@ const eventRule: Rule = {
 };
 
 /** What reaches a child from outside. A long-lived task has neither `target` nor `ref`. */
-export interface Address {
-  readonly target?: Mailbox | Branch;
-  readonly ref?: ChildRef | BranchRef;
+export interface ChildAddress {
+  readonly target?: Mailbox | SupervisorNode;
+  readonly ref?: ChildRef | NestedRef;
 }
 
-type BranchRef = SupervisorRef<Record<string, unknown>>;
+type NestedRef = SupervisorRef<Record<string, unknown>>;
 
 /** What outlives the restarts of one supervisor: its place in the tree and its children's refs. */
-export class Branch {
+export class SupervisorNode {
   /** The supervisor's latest run. */
-  supervision: Supervision | undefined = undefined;
+  supervisor: SupervisorRun | undefined = undefined;
   /** Its children will not return, so each one's mailbox closes as its turn to stop comes. */
   isClosing = false;
-  private readonly addresses = new Map<string, Address>();
+  private readonly addresses = new Map<string, ChildAddress>();
 
   constructor(
     readonly log: EventLog,
@@ -39,11 +39,11 @@ export class Branch {
     return this.path.length === 0;
   }
 
-  emit(name: string, happening: Happening): void {
-    this.log.emit(this.path, name, happening);
+  emit(name: string, details: EventDetails): void {
+    this.log.emit(this.path, name, details);
   }
 
-  addressOf(plan: ChildPlan): Address {
+  addressOf(plan: ChildPlan): ChildAddress {
     let address = this.addresses.get(plan.name);
     if (address === undefined) this.addresses.set(plan.name, (address = this.createAddress(plan)));
     return address;
@@ -55,7 +55,7 @@ export class Branch {
     this.addresses.delete(name);
   }
 
-  ref(name: string): ChildRef | BranchRef {
+  ref(name: string): ChildRef | NestedRef {
     check('Supervisor.ref', 'name', name, rules.string);
     const address = this.addresses.get(name);
     if (address === undefined) throw unknownChild('Supervisor.ref', name, this.addresses.keys());
@@ -66,7 +66,7 @@ export class Branch {
   }
 
   children(): ChildInfo[] {
-    return [...(this.supervision?.children.values() ?? [])].map((child) => child.info());
+    return [...(this.supervisor?.children.values() ?? [])].map((child) => child.info());
   }
 
   open(): void {
@@ -86,11 +86,11 @@ export class Branch {
     for (const { target } of this.addresses.values()) target?.dispose();
   }
 
-  private createAddress(plan: ChildPlan): Address {
+  private createAddress(plan: ChildPlan): ChildAddress {
     const { name } = plan;
     if (plan.kind === 'task') return {};
     if (plan.kind === 'supervisor') {
-      const target = new Branch(this.log, Object.freeze([...this.path, name]));
+      const target = new SupervisorNode(this.log, Object.freeze([...this.path, name]));
       for (const child of plan.supervisor.children) target.addressOf(child);
       return {
         target,

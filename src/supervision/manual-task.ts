@@ -9,7 +9,7 @@ import {
 } from '../core/index.js';
 
 /** A running task that is settled from outside, and that only passes a cancel on. */
-export class Pending<T> {
+export class ManualTask<T> {
   readonly task: Task<T>;
   resolve!: (result: T) => void;
   reject!: (error: unknown) => void;
