@@ -14,22 +14,37 @@ import {
   type WaitOptions,
 } from '../core/index.js';
 import type { Open, Plan } from './engine/outlet.js';
-import { checkBatch, checkSettings, checkStage, type StageSpec } from './options.js';
-import { isPipeline, peekPlan, planOf, register, takePlan } from './plans.js';
+import {
+  checkBatch,
+  checkForEach,
+  checkSettings,
+  checkStage,
+  warnOfUnusedBuffer,
+  type StageSpec,
+} from './options.js';
+import { isPipeline, peekPlan, planOf, register, takeFinalPlan, takePlan } from './plans.js';
 import { toTask } from './sinks/drain.js';
 import { PipelineIterator } from './sinks/iterate.js';
 import { observe } from './sinks/observe.js';
 import { ExpandStage } from './stages/expand.js';
 import { FlatMapStage } from './stages/flat-map.js';
-import { FilterStage, ForEachStage, MapStage, ReduceStage, VerdictStage } from './stages/map.js';
+import {
+  FilterStage,
+  ForEachStage,
+  MapStage,
+  PartitionStage,
+  ReduceStage,
+  type Partitioned,
+} from './stages/map.js';
 import type { Stage, StageParts } from './stages/stage.js';
 import { Batcher } from './steps/batch.js';
 import { fork } from './steps/fork.js';
 import { merge } from './steps/merge.js';
-import { Piped } from './steps/pipe.js';
+import { OperatorStep } from './steps/pipe.js';
 import { take } from './steps/take.js';
 import type {
   BatchOptions,
+  ForEachOptions,
   PipelineOptions,
   PipelineProgress,
   PipelineSource,
@@ -81,7 +96,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
     if (new Set(pipelines).size < pipelines.length) {
       throw new InvalidTaskStateError(`${call}: a pipeline is listed twice, but is consumed once.`);
     }
-    const plans = pipelines.map((each) => takePlan(call, each));
+    const plans = pipelines.map((each, index) =>
+      (index === 0 ? takePlan : takeFinalPlan)(call, each),
+    );
     const signals = plans.flatMap(({ settings }) => settings.signals);
     const settings = { ...(plans[0]?.settings ?? checkSettings(call, undefined)), signals };
     return new Pipeline({ open: merge(plans.map(({ open }) => open)), settings });
@@ -110,7 +127,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
    */
   flatMap<R>(fn: TaskFunction<T, PipelineSource<R>>, stage?: StageOptions<T>): Pipeline<R> {
     const spec = checkStage('flatMap', fn, stage);
-    return new Pipeline(this.#staged(spec, (parts) => new FlatMapStage(parts)));
+    return new Pipeline(withBuffer(this.#staged(spec, (parts) => new FlatMapStage(parts))));
   }
 
   /**
@@ -122,7 +139,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     stage?: StageOptions<T>,
   ): Pipeline<T> {
     const spec = checkStage('expand', fn, stage);
-    return new Pipeline(this.#staged(spec, (parts) => new ExpandStage(parts)));
+    return new Pipeline(withBuffer(this.#staged(spec, (parts) => new ExpandStage(parts))));
   }
 
   /** Gathers items into arrays. The last may be short; a cancel or a stop drops an unfinished one. */
@@ -131,8 +148,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return this.#extended(
       'batch',
       ({ open }) =>
-        (run, wake) =>
-          new Batcher(run, wake, open, checked),
+        (run, consumer) =>
+          new Batcher(run, consumer, open, checked),
     );
   }
 
@@ -178,7 +195,10 @@ export class Pipeline<T> implements AsyncIterable<T> {
   pipe(...operators: OperatorFunction<never, unknown>[]): Pipeline<unknown> {
     operators.forEach((each, index) => checkBody('Pipeline.pipe', each, `operator ${index + 1}`));
     const steps = operators as OperatorFunction<unknown, unknown>[];
-    return this.#extended('pipe', (plan) => (run, wake) => new Piped(run, wake, plan, steps));
+    return this.#extended('pipe', (plan) => {
+      withBuffer(plan);
+      return (run, consumer) => new OperatorStep(run, consumer, plan, steps);
+    });
   }
 
   /**
@@ -195,10 +215,10 @@ export class Pipeline<T> implements AsyncIterable<T> {
   ): [Pipeline<T>, Pipeline<T>];
   partition(predicate: TaskFunction<T, unknown>, stage?: StageOptions<T>): Pipeline<T>[] {
     const spec = checkStage('partition', predicate, stage);
-    const plan = this.#staged(spec, (parts) => new VerdictStage(parts));
-    return fork(plan, 2, (verdict, branches) => {
-      const { item, branch } = verdict as { item: T; branch: number };
-      branches[branch]?.push(item);
+    const plan = this.#staged(spec, (parts) => new PartitionStage(parts));
+    return fork(plan, 2, (item, branches) => {
+      const { value, branch } = item as Partitioned;
+      branches[branch]?.push(value);
     }).map((branch) => new Pipeline(branch));
   }
 
@@ -223,14 +243,15 @@ export class Pipeline<T> implements AsyncIterable<T> {
     const call = 'Pipeline.toArray';
     const wait = checkOptions(call, options, waitOptionRules);
     const items: unknown[] = [];
-    return toTask(takePlan(call, this), wait, () => items as T[], items);
+    return toTask(takeFinalPlan(call, this), wait, () => items as T[], items);
   }
 
   /** Runs the pipeline with `fn` as its last stage. Cancels and faults are as for `toArray`. */
-  forEach(fn: TaskFunction<T, unknown>, stage?: StageOptions<T>): Task<void, PipelineProgress> {
-    const spec = checkStage('forEach', fn, stage);
+  forEach(fn: TaskFunction<T, unknown>, options?: ForEachOptions<T>): Task<void, PipelineProgress> {
+    const { spec, signal } = checkForEach(fn, options);
     const plan = this.#staged(spec, (parts) => new ForEachStage(parts));
-    return toTask(plan, {}, () => undefined);
+    warnOfUnusedBuffer(plan.settings);
+    return toTask(plan, { signal }, () => undefined);
   }
 
   /**
@@ -249,12 +270,13 @@ export class Pipeline<T> implements AsyncIterable<T> {
     const fold = { total: seed };
     const spec = checkStage<T>('reduce', (item, context) => fn(fold.total, item, context), {});
     const plan = this.#staged(spec, (parts) => new ReduceStage(parts, fold));
+    warnOfUnusedBuffer(plan.settings);
     return toTask(plan, wait, () => fold.total);
   }
 
   /** Runs the pipeline for `for await`. Leaving the loop stops it, and waits for every body. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T, undefined> {
-    const iterator = new PipelineIterator(takePlan('for await', this));
+    const iterator = new PipelineIterator(takeFinalPlan('for await', this));
     return iterator as AsyncIterableIterator<T, undefined>;
   }
 
@@ -262,7 +284,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
   declare readonly [Symbol.observable]: () => Observable<T>;
 
   private '@@observable'(): Observable<unknown> {
-    return new Observable((subscriber) => observe(takePlan('subscribe', this), subscriber));
+    return new Observable((subscriber) => observe(takeFinalPlan('subscribe', this), subscriber));
   }
 
   #extended<R>(method: string, extend: (plan: Plan) => Open): Pipeline<R> {
@@ -272,8 +294,14 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   #staged(spec: StageSpec, make: (parts: StageParts) => Stage): Plan {
     const { open: upstream, settings } = takePlan(spec.call, this);
-    return { open: (run, wakeReader) => make({ run, spec, upstream, wakeReader }), settings };
+    return { open: (run, consumer) => make({ run, spec, upstream, consumer }), settings };
   }
+}
+
+/** Notes that a step may put an Observable behind the pipeline's buffer. */
+function withBuffer(plan: Plan): Plan {
+  plan.settings.bufferOptions.isUnused = false;
+  return plan;
 }
 
 /** A tuple of `N` branches for a small literal `N`, so that destructuring needs no checks. */

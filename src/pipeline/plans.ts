@@ -1,5 +1,6 @@
 import { InvalidTaskStateError, quote } from '../core/index.js';
 import type { Plan } from './engine/outlet.js';
+import { warnOfUnusedBuffer } from './options.js';
 import { openerOf, type SourceUse } from './sources/open.js';
 
 interface Entry {
@@ -36,11 +37,18 @@ export function takePlan(call: string, pipeline: object): Plan {
   return plan;
 }
 
+/** As `takePlan`, for a step after which the pipeline's own buffer options no longer apply. */
+export function takeFinalPlan(call: string, pipeline: object): Plan {
+  const plan = takePlan(call, pipeline);
+  warnOfUnusedBuffer(plan.settings);
+  return plan;
+}
+
 /** A plan that reads `source`. A pipeline is taken over whole, with its signals. */
 export function planOf(call: string, source: unknown, use: SourceUse): Plan {
   const { settings } = use;
   if (!isPipeline(source)) return { open: openerOf(source, use), settings };
-  const inner = takePlan(call, source);
+  const inner = takeFinalPlan(call, source);
   const name = settings.name ?? inner.settings.name;
   const signals = [...settings.signals, ...inner.settings.signals];
   return { open: inner.open, settings: { ...settings, name, signals } };

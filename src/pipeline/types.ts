@@ -53,6 +53,12 @@ export interface StageOptions<T = unknown> {
   onError?: 'stop' | 'continue' | ((error: unknown, item: T) => unknown) | undefined;
 }
 
+/** Options for `forEach`: those of its stage, and a signal. `timeoutMs` applies to each attempt. */
+export interface ForEachOptions<T = unknown> extends StageOptions<T> {
+  /** Cancels the whole pipeline when it aborts. Default: none. */
+  signal?: AbortSignal | undefined;
+}
+
 /** Options for `batch`. */
 export interface BatchOptions {
   /** The most items in a batch. */

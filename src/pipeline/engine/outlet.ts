@@ -1,7 +1,7 @@
 import type { Settings } from '../options.js';
-import type { Run } from './run.js';
+import type { PipelineRun } from './run.js';
 
-/** No item yet. The outlet wakes its reader when that may have changed. */
+/** No item yet. The outlet wakes its consumer when that may have changed. */
 export const WAIT: unique symbol = /* @__PURE__ */ Symbol('wait');
 /** No more items, ever. */
 export const END: unique symbol = /* @__PURE__ */ Symbol('end');
@@ -10,8 +10,8 @@ export const END: unique symbol = /* @__PURE__ */ Symbol('end');
 export const SLICE = 64;
 
 /**
- * The output of one part of a running pipeline. Items move only when the one reader pulls them,
- * which is what back-pressure is, and they move without a promise each, which is what makes it fast.
+ * The output of one part of a running pipeline. Items move only when its consumer pulls them, which
+ * gives back-pressure. A pull is a plain call, so an item costs no promise on its way.
  */
 export interface Outlet {
   /** An item, `WAIT` or `END`. Once closed, it gives only results that were ready. Never throws. */
@@ -20,8 +20,16 @@ export interface Outlet {
   close(reason: unknown): void;
 }
 
-/** Starts a part, and all that is upstream of it. `wake` never pulls inside the call. */
-export type Open = (run: Run, wake: () => void) => Outlet;
+/** The part that pulls from an outlet. */
+export interface Consumer {
+  /** Has it pull again soon, but never inside this call. */
+  readonly wake: () => void;
+  /** Whether the pipeline's end keeps every result, so that holding them here saves no memory. */
+  readonly keepsAll: () => boolean;
+}
+
+/** Starts a part, and all that is upstream of it. */
+export type Open = (run: PipelineRun, consumer: Consumer) => Outlet;
 
 /** A pipeline that has not started. */
 export interface Plan {

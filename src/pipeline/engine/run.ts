@@ -1,6 +1,8 @@
 import {
   AggregateTaskError,
   atomically,
+  cancelBehind,
+  CancelRequest,
   captureAsyncContext,
   post,
   TaskCanceledError,
@@ -17,20 +19,28 @@ import type { PipelineProgress } from '../types.js';
 import { END, WAIT, type Outlet } from './outlet.js';
 import { Progress } from './progress.js';
 
+const faultsByReason = /* @__PURE__ */ new WeakMap<object, () => AggregateTaskError>();
+
+/** If a pipeline's parts are closed for `reason` because of a fault, that fault as it is so far. */
+export function faultBehind(reason: unknown): AggregateTaskError | undefined {
+  return faultsByReason.get(reason as object)?.();
+}
+
 /**
  * One consumption of a pipeline, and the task that stands for it. The task settles once the run has
  * stopped, for whatever reason, and every hold on it has been released.
  */
-export class Run {
+export class PipelineRun {
   readonly task: Task<unknown, PipelineProgress>;
   readonly progress: Progress;
   /** A source has thrown. What was read before still goes through. */
   sourceFailed = false;
+  /** That of the code that consumed the pipeline. */
+  asyncContext: AsyncContext | undefined = undefined;
   private readonly driver: TaskDriver<unknown, PipelineProgress>;
   private readonly errors: unknown[] = [];
   private readonly failures = new Set<ItemFailure>();
   private readonly explainers: (() => WaitDescription | undefined)[] = [];
-  private context: AsyncContext | undefined = undefined;
   private last: Outlet | undefined = undefined;
   private stopped: { readonly reason: unknown } | undefined = undefined;
   private holds = 0;
@@ -53,7 +63,7 @@ export class Run {
   /** Opens the parts, inside this call. `result` is read at the end, if all went well. */
   start(open: () => Outlet, result?: () => unknown): void {
     this.driver.run(() => {
-      this.context = captureAsyncContext();
+      this.asyncContext = captureAsyncContext();
       this.hold();
       const ended = new Promise<void>((resolve) => (this.conclude = resolve));
       this.listen();
@@ -81,8 +91,13 @@ export class Run {
 
   /** Runs `step` in the async context of the code that consumed the pipeline. */
   inContext(step: () => void): void {
-    if (this.context === undefined) step();
-    else this.context.runInAsyncScope(step, undefined);
+    if (this.asyncContext === undefined) step();
+    else this.asyncContext.runInAsyncScope(step, undefined);
+  }
+
+  /** Whether the outcome is still open, so that `hold` and `record` have an effect. */
+  get isOpen(): boolean {
+    return this.stopped === undefined || this.holds > 0;
   }
 
   /** Keeps the task from settling until `release`. */
@@ -109,15 +124,26 @@ export class Run {
     for (const failure of failures) this.failures.add(failure);
   }
 
+  /** Stops the run because of an error that has been recorded. */
   stopFor(error: unknown): void {
     if (this.stopped !== undefined) return;
-    this.stop(new TaskCanceledError('The pipeline was stopped by a fault.', { cause: error }));
+    const reason = new TaskCanceledError('The pipeline was stopped by a fault.', { cause: error });
+    faultsByReason.set(reason, () => this.fault());
+    this.stop(reason);
   }
 
+  cancel(reason: unknown): void {
+    this.task.cancel(reason);
+    this.stop(reason);
+  }
+
+  /** A source has thrown. It may have heard of a signal's abort before this run did. */
   failSource(error: unknown): void {
     this.sourceFailed = true;
-    if (error instanceof TaskCanceledError) this.task.cancel(error.cause);
-    else this.record(error);
+    const aborted = this.settings.signals.find((signal) => signal.aborted);
+    const cancel = cancelBehind(error, aborted && new CancelRequest(aborted.reason));
+    if (cancel === undefined) this.record(error);
+    else this.task.cancel(aborted ? aborted.reason : (error as TaskCanceledError).cause);
   }
 
   /** After a fault, the next of the results that were ready before it, or `END`. */
@@ -139,10 +165,7 @@ export class Run {
       detach: () => signals.forEach((signal) => unwatchSignal(signal, this)),
     });
     for (const signal of signals) {
-      const cancel = (): void => {
-        this.task.cancel(signal.reason);
-        this.stop(signal.reason);
-      };
+      const cancel = (): void => this.cancel(signal.reason);
       if (signal.aborted) cancel();
       else watchSignal(signal, this, cancel);
     }
@@ -157,11 +180,13 @@ export class Run {
     };
   }
 
+  private fault(): AggregateTaskError {
+    return new AggregateTaskError(this.errors, { failures: [...this.failures] });
+  }
+
   private outcome(result: (() => unknown) | undefined): unknown {
     this.progress.flush();
-    if (this.errors.length > 0) {
-      throw new AggregateTaskError(this.errors, { failures: [...this.failures] });
-    }
+    if (this.errors.length > 0) throw this.fault();
     if (this.driver.isCancelRequested) throw new TaskCanceledError();
     return result?.();
   }

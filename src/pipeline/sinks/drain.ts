@@ -1,18 +1,18 @@
 import type { Task, WaitOptions } from '../../core/index.js';
-import { Feed } from '../engine/feed.js';
+import { Forwarder, type Sink } from '../engine/forwarder.js';
 import type { Plan } from '../engine/outlet.js';
-import { Run } from '../engine/run.js';
+import { PipelineRun } from '../engine/run.js';
 import type { PipelineProgress } from '../types.js';
 
-/** Starts `run`, handing each item to `accept` as soon as it is there. */
+/** Starts `run`, handing each item to `sink` as soon as it is there. */
 export function drain(
-  run: Run,
+  run: PipelineRun,
   { open }: Plan,
-  accept: (item: unknown) => void,
+  sink: Pick<Sink, 'accept' | 'keepsAll'>,
   result?: () => unknown,
 ): void {
-  const sink = { hasRoom: () => true, accept, end: () => run.stop() };
-  run.start(() => new Feed(run, open, sink), result);
+  const end = (): void => run.stop();
+  run.start(() => new Forwarder(run, open, { ...sink, hasRoom: () => true, end }), result);
 }
 
 /** Runs a pipeline as a task of `result()`. Its items go into `items`, if it has any. */
@@ -23,7 +23,8 @@ export function toTask<R>(
   items?: unknown[],
 ): Task<R, PipelineProgress> {
   const signals = [...plan.settings.signals, ...(signal === undefined ? [] : [signal])];
-  const run = new Run({ ...plan.settings, signals }, timeoutMs);
-  drain(run, plan, (item) => items?.push(item), result);
+  const run = new PipelineRun({ ...plan.settings, signals }, timeoutMs);
+  const keepsAll = (): boolean => items !== undefined;
+  drain(run, plan, { accept: (item) => items?.push(item), keepsAll }, result);
   return run.task as Task<R, PipelineProgress>;
 }

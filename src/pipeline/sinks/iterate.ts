@@ -1,8 +1,8 @@
-import { Ring } from '../../coordination/index.js';
+import { Ring } from '../../containers/index.js';
 import { requireCell, settlementOf, whenSettled, type Task } from '../../core/index.js';
-import { Feed } from '../engine/feed.js';
+import { Forwarder } from '../engine/forwarder.js';
 import { END, type Plan } from '../engine/outlet.js';
-import { Run } from '../engine/run.js';
+import { PipelineRun } from '../engine/run.js';
 
 type Step = IteratorResult<unknown, undefined>;
 
@@ -15,7 +15,7 @@ export function isAwaitedByLoop(task: Task<unknown>): boolean {
 
 /** Runs a pipeline for `for await`. Not a generator, which would hold `return` behind `next`. */
 export class PipelineIterator implements AsyncIterableIterator<unknown, undefined> {
-  readonly #run: Run;
+  readonly #run: PipelineRun;
   readonly #requests = new Ring<(step: Step | Promise<Step>) => void>();
   #wake: (() => void) | undefined = undefined;
   #settled = false;
@@ -24,16 +24,16 @@ export class PipelineIterator implements AsyncIterableIterator<unknown, undefine
   #failure: { readonly error: unknown } | undefined = undefined;
 
   constructor({ open, settings }: Plan) {
-    const run = (this.#run = new Run(settings));
+    const run = (this.#run = new PipelineRun(settings));
     loops.set(run.task, () => this.#left || this.#requests.size > 0);
     run.start(() => {
-      const feed = new Feed(run, open, {
+      const forwarder = new Forwarder(run, open, {
         hasRoom: () => this.#requests.size > 0,
         accept: (value) => this.#requests.shift()({ done: false, value }),
         end: () => run.stop(),
       });
-      this.#wake = feed.wake;
-      return feed;
+      this.#wake = forwarder.wake;
+      return forwarder;
     });
     whenSettled(requireCell('Pipeline', run.task), { settled: () => this.#onSettled() });
   }

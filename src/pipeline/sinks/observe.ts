@@ -1,14 +1,14 @@
 import type { Subscriber } from 'rxjs';
 import { requireCell, whenSettled } from '../../core/index.js';
 import { END, type Plan } from '../engine/outlet.js';
-import { Run } from '../engine/run.js';
+import { PipelineRun } from '../engine/run.js';
 import { drain } from './drain.js';
 
 /** Runs a pipeline for a subscriber. A fault after it has left goes to the unobserved report. */
 export function observe(plan: Plan, subscriber: Subscriber<unknown>): void {
-  const run = new Run(plan.settings);
+  const run = new PipelineRun(plan.settings);
   const { task } = run;
-  drain(run, plan, (item) => subscriber.next(item));
+  drain(run, plan, { accept: (item) => subscriber.next(item) });
   subscriber.add(() => task.cancel());
   whenSettled(requireCell('Pipeline', task), {
     settled() {

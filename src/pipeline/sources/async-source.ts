@@ -9,23 +9,22 @@ import {
   type WaitDescription,
 } from '../../core/index.js';
 import { END, WAIT, type Outlet } from '../engine/outlet.js';
-import type { Run } from '../engine/run.js';
-import type { Reader } from './readers.js';
+import type { PipelineRun } from '../engine/run.js';
+import type { Reader } from './reader.js';
 
-// A generator cannot be interrupted in an `await`. This is long enough for a read that is about to
-// end to get to its clean-up, and too short for anyone to take it for a hang.
+// A generator cannot be interrupted in an `await`, so a stop waits only this long for a pending read.
 const STUCK_READ_MS = 100;
 
 /** Reads an async source. It has one read pending at most, and starts that only when pulled. */
 export class AsyncSource implements Outlet {
   private next: unknown = WAIT;
-  private state: 'unread' | 'reading' | 'idle' | 'ended' = 'unread';
+  private state: 'idle' | 'reading' | 'ended' = 'idle';
   private closing: { readonly reason: unknown } | undefined = undefined;
   private holding = false;
-  private patience: Timer | undefined = undefined;
+  private stuckTimer: Timer | undefined = undefined;
 
   constructor(
-    private readonly run: Run,
+    private readonly run: PipelineRun,
     private readonly wake: () => void,
     private readonly reader: Reader,
     private readonly waitsForever: boolean,
@@ -54,7 +53,7 @@ export class AsyncSource implements Outlet {
     if (this.state === 'ended') return;
     this.holding = true;
     this.run.hold();
-    post(() => this.run.inContext(() => void this.leave(reason)), undefined);
+    post(() => this.run.inContext(() => void this.closeReader(reason)), undefined);
   }
 
   private async read(): Promise<void> {
@@ -67,24 +66,24 @@ export class AsyncSource implements Outlet {
       this.failed(error);
     }
     // The source is not stuck, so what it does now is clean-up, which is waited for.
-    this.patience?.cancel();
+    this.stuckTimer?.cancel();
     this.wake();
   }
 
-  private async leave(reason: unknown): Promise<void> {
+  private async closeReader(reason: unknown): Promise<void> {
     if (this.state === 'reading' && !this.waitsForever) {
-      this.patience = clock.startTimer(STUCK_READ_MS, () => this.letGo(), undefined);
+      this.stuckTimer = clock.startTimer(STUCK_READ_MS, () => this.release(), undefined);
     }
     try {
-      if (this.state !== 'ended') await this.reader.close(reason, this.state === 'idle');
+      if (this.state !== 'ended') await this.reader.close(reason);
     } catch (error) {
       this.failed(error);
     }
-    this.letGo();
+    this.release();
   }
 
-  private letGo(): void {
-    this.patience?.cancel();
+  private release(): void {
+    this.stuckTimer?.cancel();
     if (!this.holding) return;
     this.holding = false;
     this.run.release();

@@ -3,7 +3,7 @@ import type { Open } from '../engine/outlet.js';
 import type { Settings } from '../options.js';
 import { AsyncSource } from './async-source.js';
 import { OverflowBuffer } from './overflow-buffer.js';
-import { readerOf } from './readers.js';
+import { readerOf } from './reader.js';
 import { SyncSource } from './sync-source.js';
 
 /** What a source is and how it is read. */
@@ -18,13 +18,14 @@ export interface SourceUse {
 /** Checks that `source` can be read, and gives the way to start reading it. */
 export function openerOf(source: unknown, { demand, settings, isBody }: SourceUse): Open {
   const reader = readerOf(source, demand);
-  if (reader !== undefined) return (run, wake) => new AsyncSource(run, wake, reader, isBody);
+  if (reader !== undefined) return (run, { wake }) => new AsyncSource(run, wake, reader, isBody);
   if (typeof source === 'string' || hasMethod(source, Symbol.iterator)) {
     return (run) => new SyncSource(run, source as Iterable<unknown>);
   }
   if (hasMethod(source, OBSERVABLE_KEY) || hasMethod(source, 'subscribe')) {
     const values = toObservable(source);
-    return (run, wake) => new OverflowBuffer(run, wake, settings).subscribeTo(values);
+    settings.bufferOptions.isUnused = false;
+    return (run, { wake }) => new OverflowBuffer(run, wake, settings).subscribeTo(values);
   }
   throw new TypeError(
     `${demand} an iterable, an async iterable, a stream or an Observable, but got ${describeValue(source)}.${fixFor(source)}`,

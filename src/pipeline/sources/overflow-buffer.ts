@@ -1,7 +1,7 @@
 import { Observable, type Subscription } from 'rxjs';
-import { Ring } from '../../coordination/index.js';
+import { Ring } from '../../containers/index.js';
 import { END, WAIT, type Outlet } from '../engine/outlet.js';
-import type { Run } from '../engine/run.js';
+import type { PipelineRun } from '../engine/run.js';
 import type { Settings } from '../options.js';
 
 /** The fault of a pipeline whose Observable source, or `pipe`, outran its buffer. */
@@ -16,7 +16,7 @@ export class OverflowBuffer implements Outlet {
   private ended = false;
 
   constructor(
-    private readonly run: Run,
+    private readonly run: PipelineRun,
     private readonly wake: () => void,
     private readonly settings: Settings,
   ) {}

@@ -1,6 +1,6 @@
 import { post } from '../../core/index.js';
 import { END, type Outlet } from '../engine/outlet.js';
-import type { Run } from '../engine/run.js';
+import type { PipelineRun } from '../engine/run.js';
 
 /** Reads an iterable, one item for each pull. */
 export class SyncSource implements Outlet {
@@ -8,7 +8,7 @@ export class SyncSource implements Outlet {
   private done = false;
 
   constructor(
-    private readonly run: Run,
+    private readonly run: PipelineRun,
     iterable: Iterable<unknown>,
   ) {
     try {
@@ -35,10 +35,10 @@ export class SyncSource implements Outlet {
     this.done = true;
     this.run.hold();
     // A generator may have caused this close itself, and cannot be returned while it is running.
-    post(() => this.run.inContext(() => this.leave()), undefined);
+    post(() => this.run.inContext(() => this.closeIterator()), undefined);
   }
 
-  private leave(): void {
+  private closeIterator(): void {
     try {
       this.iterator?.return?.();
     } catch (error) {

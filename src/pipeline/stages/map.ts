@@ -1,5 +1,5 @@
-import { Ring } from '../../coordination/index.js';
-import { SKIP, type Job } from './job.js';
+import { Ring } from '../../containers/index.js';
+import { SKIP, type StageItem } from './item.js';
 import { Stage, type StageParts } from './stage.js';
 
 /** Gives one result for each item, or none. */
@@ -7,49 +7,47 @@ export class MapStage extends Stage {
   private readonly results = new Ring<unknown>();
 
   pull(): unknown {
-    if (this.results.size === 0) return this.nothing();
-    this.vacate();
+    if (this.results.size === 0) return this.noResult();
+    this.outputTaken();
     return this.results.shift();
   }
 
-  protected deliver(job: Job, result: unknown): void {
-    job.finished = true;
-    job.result = result;
-    if (result === SKIP || !this.spec.ordered) this.release(job);
-    for (let { first } = this.jobs; first?.finished; { first } = this.jobs) this.release(first);
+  protected emit(item: StageItem): void {
+    if (item.result === SKIP) return this.outputTaken();
+    this.results.push(this.outputOf(item));
+    this.consumer.wake();
   }
 
-  /** What a job that succeeded hands on, now that its turn has come. */
-  protected outputOf(job: Job): unknown {
-    return job.result;
-  }
-
-  private release(job: Job): void {
-    this.jobs.remove(job);
-    if (job.result === SKIP) return this.vacate();
-    this.results.push(this.outputOf(job));
-    this.wakeReader();
+  /** What an item that succeeded hands on, now that its turn has come. */
+  protected outputOf(item: StageItem): unknown {
+    return item.result;
   }
 }
 
 /** Gives the items whose body answered yes. */
 export class FilterStage extends MapStage {
-  override succeeded(job: Job, keep: unknown): void {
-    super.succeeded(job, keep ? job.item : SKIP);
+  override succeeded(item: StageItem, keep: unknown): void {
+    super.succeeded(item, keep ? item.value : SKIP);
   }
 }
 
-/** Gives each item together with its body's answer, for `partition`. */
-export class VerdictStage extends MapStage {
-  protected override outputOf({ item, result }: Job): unknown {
-    return { item, branch: result ? 0 : 1 };
+/** An item, and the index of the branch of `partition` that it belongs in. */
+export interface Partitioned {
+  readonly value: unknown;
+  readonly branch: number;
+}
+
+/** Gives each item together with its branch. */
+export class PartitionStage extends MapStage {
+  protected override outputOf({ value, result }: StageItem): Partitioned {
+    return { value, branch: result ? 0 : 1 };
   }
 }
 
 /** Gives nothing. */
 export class ForEachStage extends MapStage {
-  override succeeded(job: Job, _result: unknown): void {
-    super.succeeded(job, SKIP);
+  override succeeded(item: StageItem, _result: unknown): void {
+    super.succeeded(item, SKIP);
   }
 }
 
@@ -62,8 +60,8 @@ export class ReduceStage extends ForEachStage {
     super(parts);
   }
 
-  override succeeded(job: Job, total: unknown): void {
+  override succeeded(item: StageItem, total: unknown): void {
     this.fold.total = total;
-    super.succeeded(job, total);
+    super.succeeded(item, total);
   }
 }

@@ -1,51 +1,53 @@
-import { LinkedList } from '../../coordination/index.js';
+import { LinkedList } from '../../containers/index.js';
 import { hasMethod, type TaskContext } from '../../core/index.js';
-import { END, SLICE, WAIT, type Open, type Outlet } from '../engine/outlet.js';
+import { KeyedQueue } from '../../schedulers/index.js';
+import { END, SLICE, WAIT, type Consumer, type Open, type Outlet } from '../engine/outlet.js';
 import type { Counts } from '../engine/progress.js';
-import type { Run } from '../engine/run.js';
+import type { PipelineRun } from '../engine/run.js';
 import type { StageSpec } from '../options.js';
-import { Attempts, type AttemptHost } from './attempts.js';
-import { Job, SKIP } from './job.js';
-import { KeyLines } from './key-lines.js';
+import { StageDispatcher, type DispatcherHost } from './dispatcher.js';
+import { SKIP, StageItem } from './item.js';
 
 /** What a stage is made from. */
 export interface StageParts {
-  readonly run: Run;
+  readonly run: PipelineRun;
   readonly spec: StageSpec;
   readonly upstream: Open;
-  readonly wakeReader: () => void;
+  readonly consumer: Consumer;
 }
 
 /**
  * Takes items in while it has room, and sees each through its key, its attempts and `onError`.
  * A subclass says what becomes of the results.
  */
-export abstract class Stage implements Outlet, AttemptHost {
+export abstract class Stage implements Outlet, DispatcherHost {
   readonly counts: Counts;
   readonly wake: () => void;
-  protected readonly run: Run;
+  protected readonly run: PipelineRun;
   protected readonly spec: StageSpec;
-  protected readonly wakeReader: () => void;
-  /** The jobs that are unfinished, or wait for their turn to leave. */
-  protected readonly jobs = new LinkedList<Job>();
-  protected closed = false;
+  protected readonly consumer: Consumer;
+  /** The items that are unfinished, or wait for an earlier one to finish. */
+  protected readonly items = new LinkedList<StageItem>();
+  private closed = false;
   private inputEnded = false;
   /** Items taken from upstream whose output has not all been taken from here. */
   private held = 0;
+  /** How many of those have finished, and wait for an earlier one. */
+  private outOfTurn = 0;
   private readonly upstream: Outlet;
-  private readonly attempts: Attempts;
-  private readonly keys: KeyLines | undefined;
+  private readonly dispatcher: StageDispatcher;
+  private readonly byKey: KeyedQueue<StageItem> | undefined;
 
-  constructor({ run, spec, upstream, wakeReader }: StageParts) {
+  constructor({ run, spec, upstream, consumer }: StageParts) {
     this.run = run;
     this.spec = spec;
-    this.wakeReader = wakeReader;
+    this.consumer = consumer;
     this.wake = run.waker(() => this.step());
-    this.upstream = upstream(run, this.wake);
+    this.upstream = upstream(run, { wake: this.wake, keepsAll: consumer.keepsAll });
     this.counts = run.progress.add(spec.name);
-    this.attempts = new Attempts(run, spec, this);
-    this.keys = spec.key && new KeyLines();
-    run.explainWith(() => this.attempts.describe(this.jobs.toArray()));
+    this.dispatcher = new StageDispatcher(run, spec, this);
+    this.byKey = spec.key && new KeyedQueue(1);
+    run.explainWith(() => this.dispatcher.describe(this.items.toArray()));
     this.wake();
   }
 
@@ -55,127 +57,163 @@ export abstract class Stage implements Outlet, AttemptHost {
 
   abstract pull(): unknown;
 
-  /** Takes a finished job out of `jobs`, now or in its turn, and calls `vacate` once it has left. */
-  protected abstract deliver(job: Job, result: unknown): void;
+  /** An item has come in. */
+  protected admitted?(item: StageItem): void;
 
-  protected admitted?(job: Job): void;
+  /** Hands on a finished item, in its turn. Call `outputTaken` once all its output has been pulled. */
+  protected abstract emit(item: StageItem): void;
 
   close(reason: unknown): void {
     if (this.closed) return;
     this.closed = true;
-    this.attempts.close(this.jobs.toArray(), reason);
+    this.dispatcher.close(this.items.toArray(), reason);
     this.upstream.close(reason);
   }
 
-  call(job: Job, context: TaskContext): unknown {
+  call(item: StageItem, context: TaskContext): unknown {
     const { body } = this.spec;
-    return body(job.item, context);
+    return body(item.value, context);
   }
 
-  canRetry(_job: Job): boolean {
+  canRetry(_item: StageItem): boolean {
     return true;
   }
 
-  succeeded(job: Job, result: unknown): void {
+  succeeded(item: StageItem, result: unknown): void {
     this.counts.completed++;
-    this.finish(job, result);
+    this.finish(item, result);
   }
 
-  failed(job: Job, error: unknown): void {
+  failed(item: StageItem, error: unknown): void {
     const { onError = 'stop' } = this.spec;
     this.counts.failed++;
-    if (typeof onError === 'function') return this.handle(job, error, onError);
-    if (onError === 'stop') return this.stopFor(job, error);
-    this.run.record(error, [{ item: job.item, error }]);
-    this.finish(job, SKIP);
+    if (typeof onError === 'function') return this.handle(item, error, onError);
+    if (onError === 'stop') return this.stopFor(item, error);
+    this.run.record(error, [{ item: item.value, error }]);
+    this.finish(item, SKIP);
   }
 
-  /** The next item to work on, `WAIT` or `END`. */
-  protected nextItem(): unknown {
+  /** The next value to work on, `WAIT` or `END`. */
+  protected nextValue(): unknown {
     return this.upstream.pull();
   }
 
   /** What `pull` answers when there is no result to give. */
-  protected nothing(): typeof END | typeof WAIT {
+  protected noResult(): typeof END | typeof WAIT {
     return this.closed || (this.inputEnded && this.held === 0) ? END : WAIT;
   }
 
-  protected vacate(): void {
+  protected outputTaken(): void {
     this.held--;
     this.wake();
   }
 
+  /** Keeps what a finished item gave. */
+  protected store(item: StageItem, result: unknown): void {
+    item.result = result;
+  }
+
   private step(): void {
-    const { attempts } = this;
-    for (let moves = 0; !this.closed && attempts.hasFreeSlot; moves++) {
+    const { dispatcher } = this;
+    for (let moves = 0; !this.closed && dispatcher.hasFreeSlot; moves++) {
       if (moves === SLICE) return this.wake();
-      if (!(attempts.ready.size > 0 ? attempts.tryStartNext() : this.tryAdmit())) break;
+      if (!(dispatcher.ready.size > 0 ? dispatcher.tryStartNext() : this.tryAdmit())) break;
     }
-    if (this.inputEnded && this.held === 0) this.wakeReader();
+    if (this.inputEnded && this.held === 0) this.consumer.wake();
+  }
+
+  // Only results that a slow item holds back may use the larger bound. Those that wait for a slow
+  // consumer may not, as running further ahead of it would gain nothing.
+  private hasRoom(): boolean {
+    const { concurrency, capacity, lookAhead } = this.spec;
+    const extra = this.held - concurrency;
+    if (extra < capacity) return true;
+    return extra < lookAhead && extra - this.outOfTurn < capacity && this.consumer.keepsAll();
   }
 
   private tryAdmit(): boolean {
-    if (this.inputEnded || this.held >= this.spec.concurrency + this.spec.capacity) return false;
-    const item = this.nextItem();
-    this.inputEnded = item === END;
-    if (item === WAIT || item === END || this.closed) return false;
-    const job = new Job(this.attempts, item);
+    if (this.inputEnded || !this.hasRoom()) return false;
+    const value = this.nextValue();
+    this.inputEnded = value === END;
+    if (value === WAIT || value === END || this.closed) return false;
+    const item = new StageItem(this.dispatcher, value);
     this.held++;
     this.counts.waiting++;
-    this.jobs.push(job);
-    this.admitted?.(job);
-    if (this.keys === undefined || this.claimKey(job, this.keys)) this.attempts.ready.push(job);
+    this.items.push(item);
+    this.admitted?.(item);
+    if (this.byKey === undefined) this.dispatcher.ready.push(item);
+    else this.queueByKey(item, this.byKey);
     return true;
   }
 
-  private claimKey(job: Job, keys: KeyLines): boolean {
+  private queueByKey(item: StageItem, byKey: KeyedQueue<StageItem>): void {
     this.run.progress.changed();
     try {
-      job.key = this.spec.key?.call(undefined, job.item);
+      item.key = this.spec.key?.call(undefined, item.value);
     } catch (error) {
-      if (!this.closed) this.counts.waiting--;
-      this.failed(job, error);
-      return false;
+      this.dispatcher.stopWaiting(item);
+      return this.failed(item, error);
     }
-    return keys.claim(job);
+    if (item.key === undefined) return this.dispatcher.ready.push(item);
+    byKey.add(item, item.key);
+    this.passKey(byKey);
+  }
+
+  private passKey(byKey: KeyedQueue<StageItem>): void {
+    const next = byKey.take();
+    if (next !== undefined) this.dispatcher.ready.push(next);
   }
 
   private handle(
-    job: Job,
+    item: StageItem,
     error: unknown,
-    onError: (error: unknown, item: unknown) => unknown,
+    onError: (error: unknown, value: unknown) => unknown,
   ): void {
-    let answer: unknown;
+    let pending: Promise<unknown> | undefined;
     try {
-      answer = onError(error, job.item);
+      const answer = onError(error, item.value);
+      // A handler that ends in `error => error` may give back a value that cannot be read.
+      if (answer !== error && hasMethod(answer, 'then')) pending = Promise.resolve(answer);
     } catch (thrown) {
-      return this.stopFor(job, thrown);
+      return this.stopFor(item, thrown);
     }
-    if (!hasMethod(answer, 'then')) return this.finish(job, SKIP);
-    // Later items could otherwise fill every slot, and wait there for the next item of this key.
-    this.attempts.handling++;
+    if (pending === undefined) return this.finish(item, SKIP);
+    // The item keeps its slot. Later items could otherwise fill every slot while its key is busy.
+    this.dispatcher.handling++;
     this.run.hold();
     const handled = (step: () => void): void => {
-      this.attempts.handling--;
+      this.dispatcher.handling--;
       step();
       this.run.release();
     };
-    Promise.resolve(answer).then(
-      () => handled(() => this.finish(job, SKIP)),
-      (thrown: unknown) => handled(() => this.stopFor(job, thrown)),
+    pending.then(
+      () => handled(() => this.finish(item, SKIP)),
+      (thrown: unknown) => handled(() => this.stopFor(item, thrown)),
     );
   }
 
-  private stopFor({ item }: Job, error: unknown): void {
-    this.run.record(error, [{ item, error }]);
+  private stopFor({ value }: StageItem, error: unknown): void {
+    this.run.record(error, [{ item: value, error }]);
     this.run.stopFor(error);
   }
 
-  private finish(job: Job, result: unknown): void {
+  private finish(item: StageItem, result: unknown): void {
     if (this.closed) return;
-    const next = this.keys?.pass(job);
-    if (next !== undefined) this.attempts.ready.push(next);
-    this.deliver(job, result);
+    const { items, byKey } = this;
+    if (byKey !== undefined && item.key !== undefined) {
+      byKey.release(item.key);
+      this.passKey(byKey);
+    }
+    item.isFinished = true;
+    this.store(item, result);
+    if (result === SKIP || !this.spec.ordered) {
+      items.remove(item);
+      this.emit(item);
+    } else this.outOfTurn++;
+    while (items.first?.isFinished) {
+      this.outOfTurn--;
+      this.emit(items.shift() as StageItem);
+    }
     this.wake();
   }
 }

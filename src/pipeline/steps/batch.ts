@@ -1,24 +1,26 @@
 import { clock, type Timer } from '../../core/index.js';
-import { Feed, type Sink } from '../engine/feed.js';
-import { END, WAIT, type Open, type Outlet } from '../engine/outlet.js';
-import type { Run } from '../engine/run.js';
+import { Forwarder, type Sink } from '../engine/forwarder.js';
+import { END, WAIT, type Consumer, type Open, type Outlet } from '../engine/outlet.js';
+import type { PipelineRun } from '../engine/run.js';
 import type { BatchOptions } from '../types.js';
 
 /** Gathers one batch at a time. One that is due keeps filling until it is pulled. */
 export class Batcher implements Outlet, Sink {
+  readonly keepsAll: () => boolean;
   private items: unknown[] = [];
   private timer: Timer | undefined = undefined;
   private due = false;
   private ended = false;
-  private readonly feed: Feed;
+  private readonly forwarder: Forwarder;
 
   constructor(
-    run: Run,
-    private readonly wakeReader: () => void,
+    run: PipelineRun,
+    private readonly consumer: Consumer,
     upstream: Open,
     private readonly options: BatchOptions,
   ) {
-    this.feed = new Feed(run, upstream, this);
+    this.keepsAll = consumer.keepsAll;
+    this.forwarder = new Forwarder(run, upstream, this);
     run.explainWith(() =>
       this.items.length > 0 && !this.due
         ? { text: `a batch to fill, which has ${this.items.length} of ${options.size} items` }
@@ -50,7 +52,7 @@ export class Batcher implements Outlet, Sink {
     if (!this.due || items.length === 0) return this.ended ? END : WAIT;
     this.items = [];
     this.due = false;
-    this.feed.wake();
+    this.forwarder.wake();
     return items;
   }
 
@@ -58,12 +60,12 @@ export class Batcher implements Outlet, Sink {
     this.ended = true;
     this.timer?.cancel();
     if (!this.due) this.items = [];
-    this.feed.close(reason);
+    this.forwarder.close(reason);
   }
 
   private markDue(): void {
     this.timer?.cancel();
     this.due = true;
-    this.wakeReader();
+    this.consumer.wake();
   }
 }

@@ -1,4 +1,4 @@
-import { Ring } from '../../coordination/index.js';
+import { Ring } from '../../containers/index.js';
 import {
   requireCell,
   whenSettled,
@@ -6,9 +6,9 @@ import {
   type TaskCanceledError,
   type WaitDescription,
 } from '../../core/index.js';
-import { Feed } from '../engine/feed.js';
-import { END, WAIT, type Outlet, type Plan } from '../engine/outlet.js';
-import { Run } from '../engine/run.js';
+import { Forwarder } from '../engine/forwarder.js';
+import { END, WAIT, type Consumer, type Outlet, type Plan } from '../engine/outlet.js';
+import { PipelineRun } from '../engine/run.js';
 
 const BRANCH_CAPACITY = 16;
 
@@ -17,17 +17,19 @@ export type Route = (item: unknown, branches: readonly Pick<Branch, 'push'>[]) =
 
 /** The plans of `count` branches that share what `plan` gives. */
 export function fork(plan: Plan, count: number, route: Route): Plan[] {
-  return new Trunk(plan, count, route).branches.map((branch) => ({
-    open: (run, wake) => branch.open(run, wake),
+  // Each branch could be the one that reads them.
+  plan.settings.bufferOptions.isUnused = false;
+  return new Fork(plan, count, route).branches.map((branch) => ({
+    open: (run, consumer) => branch.open(run, consumer),
     settings: plan.settings,
   }));
 }
 
-/** The shared part. It has a run of its own, from the first branch's start to the last one's end. */
-class Trunk {
+/** The part before the branches. It has a run of its own, from the first branch's start to the last one's end. */
+class Fork {
   readonly branches: readonly Branch[];
-  private run: Run | undefined = undefined;
-  private feed: Feed | undefined = undefined;
+  private run: PipelineRun | undefined = undefined;
+  private forwarder: Forwarder | undefined = undefined;
   private exhausted = false;
 
   constructor(
@@ -43,14 +45,15 @@ class Trunk {
     return !this.exhausted;
   }
 
-  start(): Run {
+  start(): PipelineRun {
     if (this.run !== undefined) return this.run;
     const { branches } = this;
-    const run = (this.run = new Run(this.plan.settings));
+    const run = (this.run = new PipelineRun(this.plan.settings));
     run.explainWith(() => this.describe());
     run.start(() => {
-      return (this.feed = new Feed(run, this.plan.open, {
+      return (this.forwarder = new Forwarder(run, this.plan.open, {
         hasRoom: () => !branches.some((branch) => branch.isFull),
+        keepsAll: () => branches.every((branch) => branch.keepsAll),
         accept: (item) => this.route(item, branches),
         end: () => {
           this.exhausted = true;
@@ -62,7 +65,7 @@ class Trunk {
   }
 
   wake(): void {
-    this.feed?.wake();
+    this.forwarder?.wake();
   }
 
   private describe(): WaitDescription | undefined {
@@ -75,24 +78,29 @@ class Trunk {
 
 class Branch implements Outlet {
   private items = new Ring<unknown>();
-  private link: { run: Run; wake: () => void; shared: Run } | undefined = undefined;
+  private connection: { run: PipelineRun; consumer: Consumer; shared: PipelineRun } | undefined =
+    undefined;
   private closed = false;
   /** Whether this branch's task waits for the shared part, and takes on its outcome. */
   private following = false;
 
-  constructor(private readonly trunk: Trunk) {}
+  constructor(private readonly fork: Fork) {}
 
   get isFull(): boolean {
     return this.items.size >= BRANCH_CAPACITY;
   }
 
-  get isOpen(): boolean {
-    return this.link !== undefined;
+  get keepsAll(): boolean {
+    return this.closed || this.connection?.consumer.keepsAll() === true;
   }
 
-  open(run: Run, wake: () => void): this {
-    const shared = this.trunk.start();
-    this.link = { run, wake, shared };
+  get isOpen(): boolean {
+    return this.connection !== undefined;
+  }
+
+  open(run: PipelineRun, consumer: Consumer): this {
+    const shared = this.fork.start();
+    this.connection = { run, consumer, shared };
     this.following = true;
     run.hold();
     for (const counts of shared.progress.stages) run.progress.stages.add(counts);
@@ -107,28 +115,28 @@ class Branch implements Outlet {
   push(item: unknown): void {
     if (this.closed) return;
     this.items.push(item);
-    this.link?.wake();
+    this.connection?.consumer.wake();
   }
 
   pull(): unknown {
     if (this.items.size === 0) return this.following && !this.closed ? WAIT : END;
-    if (this.isFull) this.trunk.wake();
+    if (this.isFull) this.fork.wake();
     return this.items.shift();
   }
 
   close(reason: unknown): void {
-    if (this.closed || this.link === undefined) return;
-    const { run, shared } = this.link;
+    if (this.closed || this.connection === undefined) return;
+    const { run, shared } = this.connection;
     this.closed = true;
     this.items = new Ring();
-    if (this.trunk.branches.every((branch) => branch.closed)) shared.stop(reason);
+    if (this.fork.branches.every((branch) => branch.closed)) shared.stop(reason);
     if (shared.isStopped) return;
     this.following = false;
-    this.trunk.wake();
+    this.fork.wake();
     run.release();
   }
 
-  private adopt(run: Run, { task, sourceFailed }: Run): void {
+  private adopt(run: PipelineRun, { task, sourceFailed }: PipelineRun): void {
     if (!this.following) return;
     this.following = false;
     run.sourceFailed ||= sourceFailed;
@@ -136,9 +144,9 @@ class Branch implements Outlet {
     else if (task.isFaulted) {
       const error = task.error as AggregateTaskError;
       run.record(error, error.failures);
-      if (this.trunk.wasStopped) run.stopFor(error.cause);
+      if (this.fork.wasStopped) run.stopFor(error.cause);
     }
-    this.link?.wake();
+    this.connection?.consumer.wake();
     run.release();
   }
 }

@@ -2,8 +2,8 @@ import { END, WAIT, type Open, type Outlet } from '../engine/outlet.js';
 
 /** Takes from each input in turn, so that a busy one cannot starve the others. */
 export function merge(opens: readonly Open[]): Open {
-  return (run, wake) => {
-    const all = opens.map((open) => open(run, wake));
+  return (run, consumer) => {
+    const all = opens.map((open) => open(run, consumer));
     const live = [...all];
     let turn = 0;
     const close = (reason: unknown): void => all.forEach((input) => input.close(reason));

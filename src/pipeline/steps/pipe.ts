@@ -1,37 +1,37 @@
 import { defer, finalize, Observable, Subject, type OperatorFunction } from 'rxjs';
 import { postNextTurn } from '../../core/index.js';
-import { Feed, type Sink } from '../engine/feed.js';
-import { SLICE, type Outlet, type Plan } from '../engine/outlet.js';
-import type { Run } from '../engine/run.js';
+import { Forwarder, type Sink } from '../engine/forwarder.js';
+import { SLICE, type Consumer, type Outlet, type Plan } from '../engine/outlet.js';
+import type { PipelineRun } from '../engine/run.js';
 import { OverflowBuffer } from '../sources/overflow-buffer.js';
 
 /**
  * Pushes items through RxJS operators, which cannot be slowed, into a buffer that can overflow.
- * A full buffer gets one turn of the event loop first, so a reader that needs only the CPU keeps up.
+ * A full buffer gets one turn of the event loop first, so a consumer that needs only the CPU keeps up.
  */
-export class Piped implements Outlet, Sink {
+export class OperatorStep implements Outlet, Sink {
   private readonly input = new Subject<unknown>();
   private readonly output: OverflowBuffer;
-  private readonly feed: Feed;
+  private readonly forwarder: Forwarder;
   private pulled = false;
   private turnRequested = false;
   /** How many items go in although the buffer is full. */
   private forced = 0;
 
   constructor(
-    private readonly run: Run,
-    wakeReader: () => void,
+    private readonly run: PipelineRun,
+    consumer: Consumer,
     { open, settings }: Plan,
     operators: readonly OperatorFunction<unknown, unknown>[],
   ) {
-    this.feed = new Feed(run, open, this);
-    this.output = new OverflowBuffer(run, wakeReader, settings);
+    this.forwarder = new Forwarder(run, open, this);
+    this.output = new OverflowBuffer(run, consumer.wake, settings);
     const items = new Observable((subscriber) => {
-      this.feed.wake();
+      this.forwarder.wake();
       return this.input.subscribe(subscriber);
     });
     const values = defer(() => operators.reduce((source, operator) => operator(source), items));
-    this.output.subscribeTo(values.pipe(finalize(() => this.feed.close(undefined))));
+    this.output.subscribeTo(values.pipe(finalize(() => this.forwarder.close(undefined))));
   }
 
   hasRoom(): boolean {
@@ -54,12 +54,12 @@ export class Piped implements Outlet, Sink {
   pull(): unknown {
     this.pulled = true;
     this.forced = 0;
-    if (this.output.isFull) this.feed.wake();
+    if (this.output.isFull) this.forwarder.wake();
     return this.output.pull();
   }
 
   close(reason: unknown): void {
-    this.feed.close(reason);
+    this.forwarder.close(reason);
     this.output.close();
   }
 
@@ -70,7 +70,7 @@ export class Piped implements Outlet, Sink {
     postNextTurn(() => {
       this.turnRequested = false;
       if (!this.pulled) this.forced = SLICE;
-      this.feed.wake();
+      this.forwarder.wake();
     }, undefined);
   }
 }

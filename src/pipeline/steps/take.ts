@@ -2,8 +2,8 @@ import { END, WAIT, type Open } from '../engine/outlet.js';
 
 /** Passes on `count` items, and closes what is upstream as the last of them leaves. */
 export function take(open: Open, count: number): Open {
-  return (run, wake) => {
-    const upstream = open(run, wake);
+  return (run, { wake }) => {
+    const upstream = open(run, { wake, keepsAll: () => false });
     let remaining = count;
     return {
       pull() {

@@ -1,26 +1,28 @@
 import { END, SLICE, WAIT, type Open, type Outlet } from './outlet.js';
-import type { Run } from './run.js';
+import type { PipelineRun } from './run.js';
 
-/** Where a feed puts items. When it has room again after saying no, it must wake the feed. */
+/** Where a forwarder puts items. When it has room again, it must wake the forwarder. */
 export interface Sink {
   hasRoom(): boolean;
+  /** As for a `Consumer`. Default: false. */
+  readonly keepsAll?: () => boolean;
   accept(item: unknown): void;
   end(): void;
 }
 
 /** Moves items from an outlet to a sink, for as long as the sink has room. */
-export class Feed implements Outlet {
+export class Forwarder implements Outlet {
   readonly wake: () => void;
   private readonly upstream: Outlet;
   private done = false;
 
   constructor(
-    run: Run,
+    run: PipelineRun,
     open: Open,
     private readonly sink: Sink,
   ) {
     this.wake = run.waker(() => this.step());
-    this.upstream = open(run, this.wake);
+    this.upstream = open(run, { wake: this.wake, keepsAll: sink.keepsAll ?? (() => false) });
     this.wake();
   }
 
