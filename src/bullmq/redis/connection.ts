@@ -1,6 +1,7 @@
 import type { Redis, RedisOptions } from 'ioredis';
 import { checkOptions, hasMethod, rules, type OptionRules } from '../../core/index.js';
 import { loadPeer } from '../peers.js';
+import { parseRedisUrl, withUrl } from './url.js';
 
 /**
  * Where Redis is: a `redis://` or `rediss://` URL, ioredis options, or an ioredis client. A client
@@ -57,20 +58,24 @@ function openerOf(call: string, connection: RedisConnection | undefined): Endpoi
   if ((connection as Partial<Redis>).isCluster) {
     throw refuse('must be one Redis, but got a Cluster. Spread queues over several instead.');
   }
-  const { url, ...settings } = settingsOf(connection);
-  if (url !== undefined && !isRedisUrl(url)) {
+  const { url, ...given } = settingsOf(connection);
+  const fromUrl = url === undefined ? {} : parseRedisUrl(url);
+  if (fromUrl === undefined) {
     throw refuse('must be a URL such as redis://user:password@host:6379/0, with a host.');
   }
-  if (url === undefined && !ADDRESS_KEYS.some((key) => key !== 'url' && settings[key])) {
+  const settings = withUrl(given, fromUrl);
+  // Without this, ioredis ignores `tls` for a primary that it finds through Sentinel.
+  if (settings.tls) settings.enableTLSForSentinelMode ??= true;
+  if (!ADDRESS_KEYS.some((key) => key !== 'url' && settings[key])) {
     throw refuse(`names no address. Pass an ioredis client, or one of ${ADDRESS_KEYS.join(', ')}.`);
   }
-  if (settings.keyPrefix) {
+  if (given.keyPrefix) {
     throw refuse('must not have a keyPrefix. Put it in the name of the queue or the store.');
   }
   const { Redis: Client } = loadPeer(call, 'ioredis');
   return (overrides) => {
     const all = { ...settings, ...overrides, replyMapping: 'legacy' as const };
-    return url === undefined ? new Client(all) : new Client(url, all);
+    return new Client(all);
   };
 }
 
@@ -78,15 +83,4 @@ function settingsOf(connection: RedisConnection): Exclude<RedisConnection, strin
   if (typeof connection === 'string') return { url: connection };
   const isClient = hasMethod(connection, 'defineCommand');
   return isClient ? (connection as Redis).options : (connection as RedisOptions);
-}
-
-function isRedisUrl(url: string): boolean {
-  try {
-    const { hostname, username, password } = new URL(url);
-    // ioredis decodes these, and would throw long after the call.
-    decodeURIComponent(`${username}:${password}`);
-    return /^rediss?:\/\//i.test(url) && hostname !== '';
-  } catch {
-    return false;
-  }
 }
