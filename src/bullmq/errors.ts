@@ -1,10 +1,5 @@
 import { printable, quote } from '../core/index.js';
 
-/** Redis gave no answer in time, or refused the login. It names the address, never the password. */
-export class RedisUnreachableError extends Error {
-  override readonly name = 'RedisUnreachableError';
-}
-
 /**
  * - `missing`: Redis has no such job.
  * - `malformed`: the job or its result is not in a format that this version reads.

@@ -1,1 +1,3 @@
-export {};
+export type { RedisConnection } from './connection/options.js';
+export { RedisUnreachableError } from './errors.js';
+export { RedisStore, type RedisStoreOptions } from './store/redis-store.js';

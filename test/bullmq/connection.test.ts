@@ -31,7 +31,10 @@ describe.each(Object.entries(uses))('The connection of %s', (_, use) => {
   it('is required, and must name an address', async () => {
     const port = await freePort();
     const url = `redis://:${PASSWORD}@127.0.0.1:${port}`;
-    const cluster = new Cluster([{ host: '127.0.0.1', port }], { lazyConnect: true });
+    const cluster = new Cluster([{ host: '127.0.0.1', port }], {
+      lazyConnect: true,
+      keyPrefix: 'app',
+    });
     const cases = [
       [undefined, /connection is required/],
       [url, /connection is required/],
@@ -44,7 +47,7 @@ describe.each(Object.entries(uses))('The connection of %s', (_, use) => {
       [{ connection: url.replace('redis', 'http') }, /must be a URL/],
       [{ connection: url.replace('@', '%@') }, /must be a URL/],
       [{ connection: { url, keyPrefix: 'app' } }, /keyPrefix/],
-      [{ connection: cluster }, /Cluster/],
+      [{ connection: cluster }, /keyPrefix/],
       [{ connection: url, password: PASSWORD }, /unknown option "password"/],
     ] as const;
     for (const [options, message] of cases) {

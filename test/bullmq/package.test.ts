@@ -42,7 +42,7 @@ describe.each(LOADERS)('taskloom/bullmq in a %s', (type, load) => {
       const calls = [() => new RemoteExecutor('q', options), () => serve('q', {}, options), () => new RedisStore(options)];
       for (const call of calls) try { call(); console.log('works'); } catch (error) { console.log(error.message); }`;
     const needs = (call: string, name: string) =>
-      `${call} needs the optional package ${name}, which is not installed. Run: npm install bullmq ioredis`;
+      `${call} needs the optional package ${name}, which is not installed. Run: npm install ${name}`;
     expect(await printedBy(tryEach, projectWith([]))).toEqual(
       ['new RemoteExecutor', 'serve', 'new RedisStore'].map((call) => needs(call, 'ioredis')),
     );

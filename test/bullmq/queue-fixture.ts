@@ -10,7 +10,7 @@ import {
 import { afterEach } from 'vitest';
 import { requireCell } from '../../src/core/index.js';
 import { aborted, gate } from '../support/turns.js';
-import { useRedis } from './fixture.js';
+import { useRedis } from '../redis/fixture.js';
 
 export const reaches = (task: Task<unknown>, status: TaskStatus) =>
   firstValueFrom(task.status$.pipe(filter((each) => each === status)));

@@ -1,18 +1,16 @@
 import { first } from 'rxjs';
 import { Task, type TaskOptions } from '../../core/index.js';
+import { type Endpoint, ManagedConnection, SHUTDOWN_GRACE_MS } from '../../redis/index.js';
 import { newIdPrefix, toJobId, type QueueNames } from '../jobs/names.js';
-import type { Endpoint } from '../redis/connection.js';
-import { Link, SHUTDOWN_GRACE_MS } from '../redis/link.js';
 import { Outbox } from './outbox.js';
 import { RemoteJob, type JobOwner } from './remote-job.js';
 import { RemoteQueue, type NewJob } from './remote-queue.js';
 import { Tracker } from './tracker.js';
 
-/** The working parts of a `RemoteExecutor`: its two connections, and the jobs that it follows. */
+/** The working parts of a `RemoteExecutor`: its connection, and the jobs that it follows. */
 export class Caller implements JobOwner {
   readonly queueName: string;
-  private readonly commands: Link;
-  private readonly blocking: Link;
+  private readonly commands: ManagedConnection;
   private readonly tracker: Tracker;
   private readonly outbox: Outbox;
   private readonly idPrefix: string = newIdPrefix();
@@ -21,10 +19,11 @@ export class Caller implements JobOwner {
 
   constructor(bullmq: typeof import('bullmq'), endpoint: Endpoint, names: QueueNames) {
     this.queueName = names.given;
-    this.commands = new Link(endpoint, { isNeeded: () => this.tracker.isListening });
-    this.blocking = new Link(endpoint);
+    this.commands = new ManagedConnection(endpoint, names.prefix, {
+      isNeeded: () => this.tracker.isListening,
+    });
     const queue = new RemoteQueue(bullmq, this.commands, names);
-    this.tracker = new Tracker(queue, this.blocking, `${names.prefix}events`);
+    this.tracker = new Tracker(queue, `${names.prefix}events`);
     this.outbox = new Outbox(queue, this.tracker);
   }
 
@@ -72,7 +71,6 @@ export class Caller implements JobOwner {
     for (const job of roster.all) job.endAsCanceled(reason);
     await this.whenEmpty({});
     this.commands.close();
-    this.blocking.close();
   }
 
   // A job that this caller is still adding would seem to be missing.

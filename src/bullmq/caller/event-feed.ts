@@ -1,4 +1,5 @@
-import type { Link } from '../redis/link.js';
+import type { Redis } from 'ioredis';
+import { type ManagedConnection } from '../../redis/index.js';
 
 const MOST_IN_ONE_READ = 5000;
 const BLOCK_MS = 5000;
@@ -20,11 +21,11 @@ export interface EventListener {
 export class EventFeed {
   private isReading = false;
   private wasCut = false;
+  private reader: Redis | undefined;
 
   constructor(
     private readonly key: string,
-    private readonly commands: Link,
-    private readonly blocking: Link,
+    private readonly commands: ManagedConnection,
     private readonly listener: EventListener,
   ) {}
 
@@ -52,7 +53,9 @@ export class EventFeed {
   }
 
   private async readAfter(cursor: string): Promise<string> {
-    const { client } = this.blocking;
+    if (this.reader === undefined || this.reader.status === 'end')
+      this.reader = this.commands.client.duplicate();
+    const client = this.reader;
     const streams = await client.xread(
       ...(['COUNT', MOST_IN_ONE_READ, 'BLOCK', BLOCK_MS, 'STREAMS', this.key, cursor] as const),
     );

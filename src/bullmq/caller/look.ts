@@ -1,5 +1,5 @@
+import { type Script } from '../../redis/index.js';
 import { DEFAULT_KEEP_RESULTS_MS, KEEP_FIELD, VERSION } from '../jobs/format.js';
-import type { Script } from '../redis/script.js';
 
 /**
  * What Redis knows of a job, and the progress reports that the caller has not read.

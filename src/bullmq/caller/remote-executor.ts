@@ -21,19 +21,19 @@ import {
   type RunArguments,
   type RunOptions,
 } from '../../executors/index.js';
-import { VERSION, type JobData } from '../jobs/format.js';
-import { namesOf } from '../jobs/names.js';
-import { DEFAULT_MAX_PAYLOAD_BYTES, toPayload } from '../jobs/payload.js';
-import { loadPeer } from '../peers.js';
 import {
+  loadPeer,
   checkConnectionOptions,
   connectionRules,
   type ConnectionOptions,
-} from '../redis/connection.js';
+} from '../../redis/index.js';
+import { VERSION, type JobData } from '../jobs/format.js';
+import { namesOf } from '../jobs/names.js';
+import { DEFAULT_MAX_PAYLOAD_BYTES, toPayload } from '../jobs/payload.js';
 import { Caller } from './caller.js';
 import { HIGHEST_PRIORITY, toBullPriority } from './remote-queue.js';
 
-/** Options for a {@link RemoteExecutor}. */
+/** Options for a {@connection RemoteExecutor}. */
 export interface RemoteExecutorOptions extends ConnectionOptions {
   /** The most bytes that an input may take as text. Default: 8,388,608 (8 MiB). */
   maxPayloadBytes?: number | undefined;
@@ -48,7 +48,7 @@ export interface RemoteRunOptions extends RunOptions {
   id?: string | undefined;
 }
 
-/** Options for {@link RemoteExecutor.attach}. */
+/** Options for {@connection RemoteExecutor.attach}. */
 export type AttachOptions = Pick<RunOptions, 'name' | 'signal' | 'state'>;
 
 /**
@@ -71,7 +71,11 @@ export class RemoteExecutor<Handlers extends object = Record<string, (input: unk
       maxPayloadBytes: rules.limit,
     });
     this.#maxPayloadBytes = checked.maxPayloadBytes ?? DEFAULT_MAX_PAYLOAD_BYTES;
-    this.#caller = new Caller(loadPeer(call, 'bullmq'), checked.endpoint, namesOf(queueName));
+    this.#caller = new Caller(
+      loadPeer(call, 'bullmq'),
+      checked.endpoint,
+      namesOf(queueName, checked.endpoint),
+    );
   }
 
   /**

@@ -1,9 +1,8 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { type ManagedConnection, type ScriptArguments } from '../../redis/index.js';
 import type { JobData } from '../jobs/format.js';
 import type { QueueNames } from '../jobs/names.js';
-import type { Link } from '../redis/link.js';
-import { runScript, type ScriptArguments } from '../redis/script.js';
 import { LOOK, type Sighting } from './look.js';
 
 export const HIGHEST_PRIORITY = 1_000_000;
@@ -25,26 +24,26 @@ export class RemoteQueue {
 
   constructor(
     private readonly bullmq: typeof import('bullmq'),
-    readonly link: Link,
+    readonly connection: ManagedConnection,
     private readonly names: QueueNames,
   ) {}
 
   async whenConnected(): Promise<void> {
-    if (!this.link.isReady) await this.link.call((client) => client.ping());
+    if (!this.connection.isReady) await this.connection.call((client) => client.ping());
   }
 
   async add(jobs: NewJob[]): Promise<void> {
-    await this.link.call((client) => this.queueOn(client).addBulk(jobs));
+    await this.connection.call((client) => this.queueOn(client).addBulk(jobs));
   }
 
   /** False if a server has the job. */
   async remove(jobId: string): Promise<boolean> {
-    return (await this.link.call((client) => this.queueOn(client).remove(jobId))) === 1;
+    return (await this.connection.call((client) => this.queueOn(client).remove(jobId))) === 1;
   }
 
   look(questions: ScriptArguments): Promise<Sighting[]> {
     const values = [this.names.prefix, this.names.cancelChannel, ...questions];
-    return this.link.call((client) => runScript(client, LOOK, values));
+    return this.connection.run(LOOK, values);
   }
 
   // A queue on a shared client holds nothing of its own, so it ends with the client.
@@ -52,7 +51,7 @@ export class RemoteQueue {
     if (this.opened?.client !== client) {
       const options = { connection: client, skipMetasUpdate: true };
       const queue = new this.bullmq.Queue(this.names.bullmq, options);
-      // The link hears the same errors.
+      // The connection hears the same errors.
       this.opened = { client, queue: queue.on('error', () => undefined) };
     }
     return this.opened.queue;

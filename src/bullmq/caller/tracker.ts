@@ -1,7 +1,7 @@
 import { clock, type Timer } from '../../core/index.js';
-import { RedisUnreachableError, RemoteJobError } from '../errors.js';
+import { RedisUnreachableError } from '../../redis/index.js';
+import { RemoteJobError } from '../errors.js';
 import { readResult } from '../jobs/format.js';
-import type { Link } from '../redis/link.js';
 import { EventFeed, type EventListener } from './event-feed.js';
 import { Lookout } from './lookout.js';
 import type { RemoteJob } from './remote-job.js';
@@ -25,8 +25,8 @@ export class Tracker implements EventListener {
   private hasHeard = false;
   private timer: Timer | undefined;
 
-  constructor(queue: RemoteQueue, blocking: Link, eventsKey: string) {
-    this.feed = new EventFeed(eventsKey, queue.link, blocking, this);
+  constructor(queue: RemoteQueue, eventsKey: string) {
+    this.feed = new EventFeed(eventsKey, queue.connection, this);
     this.lookout = new Lookout(queue, (jobs, error) => this.giveUp(jobs, error));
   }
 

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { escapeUnit, toKeyPart } from '../redis/key-text.js';
+import { escapeUnit, toKeyPart, type Endpoint } from '../../redis/index.js';
 
 // BullMQ keeps these beside its jobs, so a job with such an id would overwrite the queue itself.
 const QUEUE_KEYS: readonly string[] = [
@@ -18,8 +18,8 @@ export interface QueueNames {
   readonly cancelChannel: string;
 }
 
-export function namesOf(given: string): QueueNames {
-  const bullmq = toKeyPart(given);
+export function namesOf(given: string, endpoint: Endpoint): QueueNames {
+  const bullmq = endpoint.keyPart(given);
   return { given, bullmq, prefix: `bull:${bullmq}:`, cancelChannel: `bull:${bullmq}:cancel` };
 }
 

@@ -1,10 +1,10 @@
 import { InvalidTaskStateError, type Task } from '../../core/index.js';
 import { withinTrace, type Executor } from '../../executors/index.js';
 import { deserialize } from '../../serialization/index.js';
+import { fromKeyPart } from '../../redis/index.js';
 import { RemoteJobError } from '../errors.js';
 import { readJobData, type Ending, type JobData } from '../jobs/format.js';
 import { toErrorPayload, toPayload } from '../jobs/payload.js';
-import { fromKeyPart } from '../redis/key-text.js';
 import type { ReportWriter } from './report-writer.js';
 import type { Verdict } from './scripts.js';
 

@@ -1,5 +1,5 @@
+import { type Script } from '../../redis/index.js';
 import { MOST_REPORTS_KEPT } from '../jobs/format.js';
-import type { Script } from '../redis/script.js';
 
 /** Whether a job is still this server's to run. `reason` is there if it has been canceled. */
 export type Verdict = readonly [state: 'held' | 'lockLost' | 'missing', reason?: string];

@@ -1,10 +1,8 @@
 import type { Job, Worker } from 'bullmq';
 import { inMacrotask } from '../../core/index.js';
+import { ManagedConnection } from '../../redis/index.js';
 import { KEEP_FIELD, resultOf, type JobResult } from '../jobs/format.js';
 import { isMadeUp } from '../jobs/names.js';
-import { complaintOf } from '../redis/client.js';
-import { Link } from '../redis/link.js';
-import { runScript } from '../redis/script.js';
 import { Attempt } from './attempt.js';
 import { ReportWriter } from './report-writer.js';
 import { REPORT } from './scripts.js';
@@ -15,8 +13,7 @@ import { createWorker } from './worker.js';
 /** Takes jobs from one queue and runs them. */
 export class Server {
   running = 0;
-  private readonly commands: Link;
-  private readonly cancels: Link;
+  private readonly commands: ManagedConnection;
   private readonly warden: Warden;
   private worker: Worker | undefined;
   private idle: (() => void) | undefined;
@@ -28,8 +25,10 @@ export class Server {
     /** Told when Redis refuses a command. The server carries on. */
     private readonly report: (error: Error) => void,
   ) {
-    this.commands = new Link(settings.endpoint, { lasting: true });
-    this.cancels = new Link(settings.endpoint, { lasting: true });
+    this.commands = new ManagedConnection(settings.endpoint, settings.names.prefix, {
+      isPermanent: true,
+      onRefused: report,
+    });
     this.warden = new Warden(this.commands, settings.names.prefix, settings.lockMs);
   }
 
@@ -39,9 +38,8 @@ export class Server {
     const { client } = this.commands;
     // Callers keep the flag of a canceled job for as long as a result. A full Redis refuses this.
     client.hset(`${names.prefix}meta`, KEEP_FIELD, keepResultsMs).catch((e) => this.refused(e));
-    this.cancels.client.on('message', (_, jobId: string) => this.warden.cancelHeard(jobId));
     // Without the channel, a cancel still arrives with the next heartbeat.
-    this.cancels.client.subscribe(names.cancelChannel).catch((error) => this.refused(error));
+    this.commands.subscribe(names.cancelChannel, (jobId) => this.warden.cancelHeard(jobId));
   }
 
   /** Settles only if the worker or the executor breaks down, or after a drain. */
@@ -69,7 +67,6 @@ export class Server {
 
   disconnect(): void {
     this.commands.close();
-    this.cancels.close();
   }
 
   private async process(job: Job, token: string): Promise<JobResult> {
@@ -78,7 +75,7 @@ export class Server {
     const reports = new ReportWriter(Number(job.progress) || 0, (count, texts) => {
       // The handler may be about to block the event loop.
       this.commands.stopGathering();
-      return runScript(this.commands.client, REPORT, [names.prefix, jobId, token, count, ...texts]);
+      return this.commands.run(REPORT, [names.prefix, jobId, token, count, ...texts]);
     });
     const attempt = new Attempt(jobId, token, reports, maxPayloadBytes);
     this.running++;
@@ -108,7 +105,7 @@ export class Server {
   // A lost connection or lock mends itself. A refusal needs a person, and is told once until a job starts.
   private refused(error: Error): void {
     if (error.name !== 'ReplyError' || this.worker?.closing) return;
-    const complaint = complaintOf(this.commands.client, error);
+    const complaint = this.settings.endpoint.describe(error);
     if (this.refusalsTold.has(complaint)) return;
     this.refusalsTold.add(complaint);
     this.report(new Error(`Redis refused a command, and the server will try again: ${complaint}.`));

@@ -1,19 +1,19 @@
 import { check, hasMethod, numberRule, rules, type TaskOptions } from '../../core/index.js';
 import { handlersRule, LocalExecutor, type Executor } from '../../executors/index.js';
 import { checkRates, type Rate } from '../../schedulers/index.js';
-import { DEFAULT_KEEP_RESULTS_MS } from '../jobs/format.js';
-import { namesOf, type QueueNames } from '../jobs/names.js';
-import { DEFAULT_MAX_PAYLOAD_BYTES } from '../jobs/payload.js';
-import { loadPeer } from '../peers.js';
 import {
+  loadPeer,
   checkConnectionOptions,
   connectionRules,
   type ConnectionOptions,
   type Endpoint,
-} from '../redis/connection.js';
-import { termRule } from '../redis/heartbeat.js';
+  leaseRule,
+} from '../../redis/index.js';
+import { DEFAULT_KEEP_RESULTS_MS } from '../jobs/format.js';
+import { namesOf, type QueueNames } from '../jobs/names.js';
+import { DEFAULT_MAX_PAYLOAD_BYTES } from '../jobs/payload.js';
 
-/** Options for {@link serve}. Once it has reached Redis, a server reconnects for ever. */
+/** Options for {@connection serve}. Once it has reached Redis, a server reconnects for ever. */
 export interface ServeOptions extends Omit<ConnectionOptions, 'reconnectTimeoutMs'> {
   /** How many jobs this server runs at once. Default: a `WorkerPool`'s size, or else 16. */
   concurrency?: number | undefined;
@@ -63,7 +63,7 @@ export function settingsOf(queueName: string, handlers: object, options: ServeOp
       expected: 'one { limit, intervalMs }, as BullMQ keeps a single window',
       hasType: (value) => typeof value === 'object' && !Array.isArray(value),
     },
-    lockMs: termRule,
+    lockMs: leaseRule,
     maxRestarts: rules.countOrZero,
     keepResultsMs: numberRule(
       'a whole number of milliseconds, 1,000 or more',
@@ -78,7 +78,7 @@ export function settingsOf(queueName: string, handlers: object, options: ServeOp
   return {
     bullmq: loadPeer('serve', 'bullmq'),
     endpoint: checked.endpoint,
-    names: namesOf(queueName),
+    names: namesOf(queueName, checked.endpoint),
     executor,
     concurrency: checked.concurrency ?? (typeof size === 'number' ? size : DEFAULT_CONCURRENCY),
     rate: checked.rate === undefined ? undefined : checkRates('serve', checked.rate)[0],

@@ -1,7 +1,5 @@
 import { clock, inMacrotask } from '../../core/index.js';
-import { Heartbeat } from '../redis/heartbeat.js';
-import type { Link } from '../redis/link.js';
-import { runScript } from '../redis/script.js';
+import { Heartbeat, type ManagedConnection } from '../../redis/index.js';
 import type { Attempt } from './attempt.js';
 import { CHECK, type Verdict } from './scripts.js';
 
@@ -18,7 +16,7 @@ export class Warden {
   private readonly due = new Set<Attempt>();
 
   constructor(
-    private readonly link: Link,
+    private readonly connection: ManagedConnection,
     private readonly prefix: string,
     private readonly lockMs: number,
   ) {
@@ -64,7 +62,7 @@ export class Warden {
   private async check(attempts: readonly Attempt[]): Promise<void> {
     const locks = attempts.flatMap(({ jobId, token }) => [jobId, token]);
     const values = [this.prefix, this.lockMs, ...locks];
-    const verdicts = await runScript<Verdict[]>(this.link.client, CHECK, values);
+    const verdicts = await this.connection.run<Verdict[]>(CHECK, values);
     verdicts.forEach((verdict, index) => attempts[index]?.receive(verdict));
   }
 }

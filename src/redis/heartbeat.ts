@@ -1,10 +1,10 @@
-import { clock, numberRule, type Rule, type Timer } from '../../core/index.js';
+import { clock, numberRule, type Rule, type Timer } from '../core/index.js';
 
 const LONGEST_BEAT_MS = 1000;
 const BEATS_IN_A_TERM = 4;
 const MOST_IN_ONE_CALL = 1000;
 
-export const termRule: Rule = numberRule(
+export const leaseRule: Rule = numberRule(
   'a whole number of milliseconds, from 100 to 2,147,483,647',
   (ms) => Number.isInteger(ms) && ms >= 100 && ms < 2 ** 31,
 );

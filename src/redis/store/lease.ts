@@ -1,11 +1,10 @@
 import { WorkflowClaimError, type WorkflowClaim } from '../../workflow/index.js';
-import type { Heartbeat } from '../redis/heartbeat.js';
-import type { Link } from '../redis/link.js';
-import { runScript } from '../redis/script.js';
+import type { Heartbeat } from '../heartbeat.js';
+import type { ManagedConnection } from '../connection/managed-connection.js';
 import { WRITE_AS_OWNER } from './scripts.js';
 
 /** Where an id is kept, and the token that tells this owner from every other. */
-export interface Deed {
+export interface LeaseKeys {
   readonly id: string;
   readonly leaseKey: string;
   readonly recordKey: string;
@@ -16,11 +15,12 @@ export interface Deed {
 export class Lease implements WorkflowClaim {
   private readonly loss = new AbortController();
   private isOver = false;
+  private writes = 0;
 
   constructor(
-    readonly deed: Deed,
+    readonly keys: LeaseKeys,
     readonly record: string | undefined,
-    private readonly link: Link,
+    private readonly connection: ManagedConnection,
     private readonly heartbeat: Heartbeat<Lease>,
   ) {
     heartbeat.add(this);
@@ -39,7 +39,7 @@ export class Lease implements WorkflowClaim {
   }
 
   async release(): Promise<void> {
-    if (this.end()) await this.vacate();
+    if (this.end()) await this.free();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -47,18 +47,18 @@ export class Lease implements WorkflowClaim {
   }
 
   lose(): void {
-    if (this.end()) this.loss.abort(new WorkflowClaimError(this.deed.id, 'lost'));
+    if (this.end()) this.loss.abort(new WorkflowClaimError(this.keys.id, 'lost'));
   }
 
   /** Ends the claim against its owner's will, and frees the id at once. */
   revoke(): Promise<unknown> {
     this.lose();
-    return this.vacate();
+    return this.free();
   }
 
   // If Redis cannot be told, the lease ends by itself.
-  private vacate(): Promise<unknown> {
-    return this.write(this.deed.leaseKey).catch(() => undefined);
+  private free(): Promise<unknown> {
+    return this.write(this.keys.leaseKey).catch(() => undefined);
   }
 
   private end(): boolean {
@@ -69,13 +69,13 @@ export class Lease implements WorkflowClaim {
   }
 
   private async changeRecord(...record: [] | [string]): Promise<void> {
-    if (!this.isOver && (await this.write(this.deed.recordKey, ...record)) === 1) return;
+    if (!this.isOver && (await this.write(this.keys.recordKey, ...record)) === 1) return;
     this.lose();
-    throw new WorkflowClaimError(this.deed.id, 'lost');
+    throw new WorkflowClaimError(this.keys.id, 'lost');
   }
 
   private write(key: string, ...text: [] | [string]): Promise<number> {
-    const values = [this.deed.leaseKey, this.deed.token, key, ...text];
-    return this.link.call((client) => runScript(client, WRITE_AS_OWNER, values));
+    const values = [this.keys.leaseKey, this.keys.token, ++this.writes, key, ...text];
+    return this.connection.run(WRITE_AS_OWNER, values);
   }
 }

@@ -14,16 +14,15 @@ import {
   type WorkflowClaim,
   type WorkflowStore,
 } from '../../workflow/index.js';
+import { ManagedConnection } from '../connection/managed-connection.js';
 import {
   checkConnectionOptions,
   connectionRules,
   type ConnectionOptions,
-} from '../redis/connection.js';
-import { Heartbeat, termRule } from '../redis/heartbeat.js';
-import { toKeyPart } from '../redis/key-text.js';
-import { Link } from '../redis/link.js';
-import { runScript } from '../redis/script.js';
-import { Lease, type Deed } from './lease.js';
+} from '../connection/options.js';
+import { Heartbeat, leaseRule } from '../heartbeat.js';
+import { toKeyPart } from '../key-text.js';
+import { Lease, type LeaseKeys } from './lease.js';
 import { CLAIM, RENEW } from './scripts.js';
 
 const LOOK_AGAIN_MS = 50;
@@ -41,7 +40,7 @@ export interface RedisStoreOptions extends ConnectionOptions {
  * not keep the program alive while it holds no claim.
  */
 export class RedisStore implements WorkflowStore, AsyncDisposable {
-  readonly #link: Link;
+  readonly #connection: ManagedConnection;
   readonly #prefix: string;
   readonly #leaseMs: number;
   readonly #heartbeat: Heartbeat<Lease>;
@@ -52,10 +51,10 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
     const checked = checkConnectionOptions('new RedisStore', options, {
       ...connectionRules,
       name: rules.string,
-      leaseMs: termRule,
+      leaseMs: leaseRule,
     });
-    this.#link = new Link(checked.endpoint);
-    this.#prefix = `taskloom:${toKeyPart(checked.name ?? 'workflows')}`;
+    this.#prefix = `taskloom:${checked.endpoint.keyPart(checked.name ?? 'workflows')}`;
+    this.#connection = new ManagedConnection(checked.endpoint, this.#prefix);
     this.#leaseMs = checked.leaseMs ?? 10_000;
     this.#heartbeat = new Heartbeat(this.#leaseMs, {
       renew: (leases) => this.#renew(leases),
@@ -71,8 +70,8 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
     check('RedisStore.claim', 'id', id, rules.string);
     const { signal } = checkOptions('RedisStore.claim', options, { signal: rules.signal });
     const key = `${this.#prefix}:${toKeyPart(id)}`;
-    const deed = { id, leaseKey: `${key}:lease`, recordKey: `${key}:record`, token: randomUUID() };
-    return this.#acquire(deed, signal);
+    const keys = { id, leaseKey: `${key}:lease`, recordKey: `${key}:record`, token: randomUUID() };
+    return this.#acquire(keys, signal);
   }
 
   /**
@@ -90,12 +89,12 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
     await this.dispose();
   }
 
-  async #acquire(deed: Deed, signal: AbortSignal | undefined): Promise<Lease> {
-    const name = `the lease on workflow ${quote(deed.id)}`;
-    for (let firstPulse: string | null | undefined; ;) {
+  async #acquire(keys: LeaseKeys, signal: AbortSignal | undefined): Promise<Lease> {
+    const name = `the lease on workflow ${quote(keys.id)}`;
+    for (let firstBeat: string | null | undefined; ;) {
       signal?.throwIfAborted();
       this.#refuseIfDisposed();
-      const asked = this.#ask(deed, signal);
+      const asked = this.#ask(keys, signal);
       // After a cancel, a silent Redis is no fault to report.
       await Task.from(Promise.allSettled([asked]), { signal, name }).catch((error: unknown) => {
         asked.then(giveBack).catch(() => undefined);
@@ -104,21 +103,20 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
       const answer = await asked;
       this.#refuseIfDisposed();
       if (answer instanceof Lease) return answer;
-      if (answer !== (firstPulse ??= answer)) throw new WorkflowClaimError(deed.id, 'taken');
+      if (answer !== (firstBeat ??= answer)) throw new WorkflowClaimError(keys.id, 'taken');
       await Task.delay(LOOK_AGAIN_MS, { signal, name });
     }
   }
 
-  /** Gives the lease, or else its present owner's pulse. */
-  #ask(deed: Deed, signal: AbortSignal | undefined): Promise<Lease | string | null> {
-    const values = [deed.leaseKey, deed.recordKey, deed.token, this.#leaseMs];
-    const asked = this.#link
-      .call(
-        (client) => runScript<[string, string | null]>(client, CLAIM, values),
-        () => !signal?.aborted,
-      )
+  /** Gives the lease, or else its present owner's latest beat. */
+  #ask(keys: LeaseKeys, signal: AbortSignal | undefined): Promise<Lease | string | null> {
+    const values = [keys.leaseKey, keys.recordKey, keys.token, this.#leaseMs];
+    const asked = this.#connection
+      .run<[string, string | null]>(CLAIM, values, () => !signal?.aborted)
       .then(([state, text]) =>
-        state === 'held' ? text : new Lease(deed, text ?? undefined, this.#link, this.#heartbeat),
+        state === 'held'
+          ? text
+          : new Lease(keys, text ?? undefined, this.#connection, this.#heartbeat),
       )
       .finally(() => this.#asking.delete(asked));
     this.#asking.add(asked);
@@ -131,20 +129,21 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
   }
 
   async #renew(leases: readonly Lease[]): Promise<void> {
-    const values = [this.#leaseMs, ...leases.flatMap(({ deed }) => [deed.leaseKey, deed.token])];
-    const holds = await this.#link.call(
-      (client) => runScript<number[]>(client, RENEW, values),
+    const values = [this.#leaseMs, ...leases.flatMap(({ keys }) => [keys.leaseKey, keys.token])];
+    const holds = await this.#connection.run<number[]>(
+      RENEW,
+      values,
       () => this.#heartbeat.held.length > 0,
     );
     leases.forEach((lease, index) => holds[index] === 1 || lease.lose());
   }
 
   async #close(): Promise<void> {
-    this.#link.hurry();
+    this.#connection.hurry();
     // A claim that Redis is granting at this moment has to be given back as well.
     await Promise.allSettled(this.#asking);
     await Promise.all(this.#heartbeat.held.map((lease) => lease.revoke()));
-    this.#link.close();
+    this.#connection.close();
   }
 }
 

@@ -1,7 +1,7 @@
-// A lease is a hash that expires: its owner's `token`, and a count of its `beats`.
-import type { Script } from '../redis/script.js';
+// A lease is a hash that expires: its owner's `token`, and counts of its `beats` and `writes`.
+import type { Script } from '../script.js';
 
-/** Lease key, record key, token, term. Gives the record, or else the present owner's pulse. */
+/** Lease key, record key, token, term. Gives the record, or else the present owner's token and beats. */
 export const CLAIM: Script = {
   name: 'taskloomClaim',
   lua: `
@@ -29,11 +29,18 @@ export const RENEW: Script = {
     return holds`,
 };
 
-/** Lease key, token, the key to change, and its new text or none to delete it. Gives 1 if done. */
+/**
+ * Lease key, token, the number of this write, the key to change, and its new text or none to delete
+ * it. Gives 1 if done. The number keeps a write that was held up on an old socket from undoing a
+ * later one.
+ */
 export const WRITE_AS_OWNER: Script = {
   name: 'taskloomWriteAsOwner',
   lua: `
-    if redis.call('HGET', ARGV[1], 'token') ~= ARGV[2] then return 0 end
-    if ARGV[4] then redis.call('SET', ARGV[3], ARGV[4]) else redis.call('DEL', ARGV[3]) end
+    local lease = redis.call('HMGET', ARGV[1], 'token', 'writes')
+    if lease[1] ~= ARGV[2] then return 0 end
+    if tonumber(ARGV[3]) <= (tonumber(lease[2]) or 0) then return 1 end
+    if ARGV[5] then redis.call('SET', ARGV[4], ARGV[5]) else redis.call('DEL', ARGV[4]) end
+    if ARGV[4] ~= ARGV[1] then redis.call('HSET', ARGV[1], 'writes', ARGV[3]) end
     return 1`,
 };

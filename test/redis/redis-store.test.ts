@@ -1,5 +1,5 @@
 import { fromTask, InvalidTaskStateError, runWorkflow, Task, WorkflowClaimError } from 'taskloom';
-import { RedisStore, RedisUnreachableError, type RedisStoreOptions } from 'taskloom/bullmq';
+import { RedisStore, RedisUnreachableError, type RedisStoreOptions } from 'taskloom/redis';
 import { expect, it, vi } from 'vitest';
 import { createMachine } from 'xstate';
 import { describeWith } from '../support/programs.js';

@@ -26,8 +26,3 @@ export function parseRedisUrl(text: string): RedisOptions | undefined {
     return undefined;
   }
 }
-
-/** Lays a URL's options over others. If either asks for TLS, the result has it. */
-export function withUrl(options: RedisOptions, fromUrl: RedisOptions): RedisOptions {
-  return { ...options, ...fromUrl, tls: options.tls || fromUrl.tls };
-}

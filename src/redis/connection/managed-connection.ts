@@ -1,0 +1,167 @@
+import type { Redis } from 'ioredis';
+import { RedisUnreachableError } from '../errors.js';
+import { runScript, type Script, type ScriptArguments } from '../script.js';
+import { ClientGroup } from './client-group.js';
+import type { Endpoint } from './endpoint.js';
+import { socketOf } from './ioredis-internals.js';
+import { PendingCalls } from './pending-calls.js';
+import { isLoginRefusal } from './replies.js';
+import { FailoverListener } from './sentinel.js';
+import { Subscription } from './subscription.js';
+
+export const SHUTDOWN_GRACE_MS = 5000;
+
+interface ManagedConnectionOptions {
+  /** Stays connected and keeps the program alive until it is closed, as a server does. */
+  readonly isPermanent?: boolean;
+  /** Whether anyone still waits for a call, unless the call says so itself. Default: always. */
+  isNeeded?(): boolean;
+  onUp?(): void;
+  onDown?(): void;
+  /** Redis refused a subscription, as it does to a user who has no right to the channel. */
+  onRefused?(error: Error): void;
+}
+
+/**
+ * A connection to whichever Redis is the primary for the keys that begin with `prefix`. It opens
+ * on first use, and its calls never wait for ever. Unless it is permanent, it does not keep the
+ * program alive while idle, and reconnects only when there is something to send.
+ */
+export class ManagedConnection {
+  private group: ClientGroup | undefined;
+  private readonly calls: PendingCalls;
+  private readonly failovers: FailoverListener;
+  private readonly subscriptions = new Set<Subscription>();
+  private readonly routingKeys: readonly string[];
+  private longestWaitMs = Infinity;
+  private isClosed = false;
+  private wasReached = false;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly prefix: string,
+    private readonly options: ManagedConnectionOptions = {},
+  ) {
+    // This key never exists, so Redis turns a script away while its slot is split between two nodes.
+    this.routingKeys = endpoint.isCluster ? [`${prefix}:%route`] : [];
+    this.failovers = new FailoverListener(endpoint, () => this.group?.reconnect());
+    this.calls = new PendingCalls(endpoint, {
+      limitMs: () => this.limitMs,
+      isReady: () => this.isReady,
+      gaveUp: () => options.isPermanent || this.disconnect(),
+    });
+  }
+
+  /** For commands that may wait without limit. */
+  get client(): Redis {
+    if (this.group?.client.status === 'end' && !this.isClosed) this.disconnect();
+    return (this.group ??= this.open()).client;
+  }
+
+  get isReady(): boolean {
+    return this.group?.client.status === 'ready';
+  }
+
+  /**
+   * Waits through outages and failovers, and rejects with `RedisUnreachableError` if one lasts too
+   * long. What `send` sends may reach Redis twice, so it must be safe to repeat.
+   */
+  call<T>(send: (client: Redis) => Promise<T>, isNeeded = this.options.isNeeded): Promise<T> {
+    if (this.isClosed) return Promise.reject(closedError());
+    return this.calls.add(() => send(this.client), isNeeded);
+  }
+
+  /** As `call`, for a script. */
+  run<Answer>(script: Script, values: ScriptArguments, isNeeded?: () => boolean): Promise<Answer> {
+    return this.call((client) => runScript(client, script, this.routingKeys, values), isNeeded);
+  }
+
+  /** `onSubscribed` is called at first and after each reconnect, when messages may have been lost. */
+  subscribe(
+    channel: string,
+    onMessage: (text: string) => void,
+    onSubscribed?: () => void,
+  ): { close(): void } {
+    const onRefused = (error: Error): void =>
+      this.options.onRefused?.(this.endpoint.refusal(error));
+    const listener = { onMessage, onSubscribed, onRefused };
+    const subscription = new Subscription(this.endpoint, channel, listener);
+    const close = (): void => {
+      this.subscriptions.delete(subscription);
+      subscription.close();
+    };
+    this.subscriptions.add(subscription);
+    if (this.isClosed) close();
+    return { close };
+  }
+
+  /** Holds writes back until the microtasks have run, so that many share one system call. */
+  gatherWrites(): void {
+    const socket = this.group && socketOf(this.group.client);
+    if (socket === undefined || socket.writableCorked > 0) return;
+    socket.cork();
+    process.nextTick(() => socket.uncork());
+  }
+
+  /** Sends what has been gathered, and what comes next, at once. */
+  stopGathering(): void {
+    if (this.group) socketOf(this.group.client)?.uncork();
+  }
+
+  /** From now on, a silent Redis is waited for only briefly. For shutting down. */
+  hurry(): void {
+    this.longestWaitMs = SHUTDOWN_GRACE_MS;
+  }
+
+  /** Ends it for good. Calls under way reject, and so does any that comes late. */
+  close(): void {
+    this.isClosed = true;
+    this.group?.close();
+    this.failovers.close();
+    for (const subscription of this.subscriptions) subscription.close();
+    this.calls.rejectAll(closedError());
+  }
+
+  private get limitMs(): number {
+    const { connectTimeoutMs, reconnectTimeoutMs } = this.endpoint.timeouts;
+    return Math.min(this.wasReached ? reconnectTimeoutMs : connectTimeoutMs, this.longestWaitMs);
+  }
+
+  private open(): ClientGroup {
+    const { isPermanent = false } = this.options;
+    const group = new ClientGroup(this.endpoint, this.prefix, {
+      keepsProgramAlive: isPermanent,
+      isInUse: () => isPermanent || this.calls.size > 0,
+      onError: (error) => {
+        if (group !== this.group) return;
+        this.calls.noteProblem(error);
+        if (isLoginRefusal(error)) this.calls.giveUp('refused the login');
+      },
+    });
+    group.client.on('ready', () => {
+      if (group !== this.group || this.isClosed) return;
+      group.client.once('close', () => this.isClosed || this.isReady || this.options.onDown?.());
+      this.connected();
+    });
+    if (this.isClosed) group.close();
+    return group;
+  }
+
+  private connected(): void {
+    // The primary may have changed, and a subscriber of the old one would hear nothing.
+    if (this.wasReached) for (const subscription of this.subscriptions) subscription.reconnect();
+    this.wasReached = true;
+    this.failovers.listen();
+    this.options.onUp?.();
+  }
+
+  // After calls have been given up, this keeps ioredis from sending them after all.
+  private disconnect(): void {
+    this.group?.close();
+    this.group = undefined;
+  }
+}
+
+function closedError(): RedisUnreachableError {
+  return new RedisUnreachableError('The connection to Redis was closed.');
+}
