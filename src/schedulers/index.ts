@@ -1,10 +1,16 @@
 export { byPriority, Heap, type HeapItem } from '../containers/index.js';
-export { inspectScheduler, whenRoomIn, whyQueued } from './inspection.js';
+export { describeKeyWait } from './dispatch/descriptions.js';
+export { Dispatcher } from './dispatch/dispatcher.js';
+export { limitRules, toLimits, type Limits } from './dispatch/limits.js';
+export { queueFullRefusal, refusal } from './dispatch/refusals.js';
+export { dispatchers, whenRoomIn } from './dispatch/registry.js';
+export { inspectScheduler, whyQueued } from './inspection.js';
 export * from './public.js';
 export { KeyedQueue, type KeyedEntry } from './queue/keyed-queue.js';
+export { weightOf } from './queue/task-queue.js';
 export { RateGate } from './rates/rate-gate.js';
 export { RateWindow } from './rates/rate-window.js';
-export { checkRates, describeRate, rateRule } from './rates/rate.js';
+export { checkRates, describeRate, longestIntervalMs, rateRule } from './rates/rate.js';
 export { AttemptLoop, type AttemptPhase, type AttemptPlan } from './retry/attempt-loop.js';
 export { backoffMs, checkBackoff } from './retry/backoff.js';
 export { checkRetryPolicy, decideRetry, retryRule } from './retry/retry-policy.js';

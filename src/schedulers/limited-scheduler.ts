@@ -1,27 +1,19 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import {
-  atomically,
-  cancelWithReason,
   check,
   checkOptions,
-  executeCell,
-  labelOf,
   requireCell,
   rules,
-  type Task,
-  TaskCanceledError,
   taskOf,
   TaskScheduler,
-  TaskSchedulerError,
   waitOptionRules,
-  type Cell,
-  type OptionRules,
+  type Task,
   type WaitOptions,
 } from '../core/index.js';
-import { Dispatcher, DISPOSED } from './dispatcher.js';
-import { dispatchers } from './inspection.js';
-import { weightOf } from './queue/task-queue.js';
-import { checkRates, describeRate, rateRule, type Rate } from './rates/rate.js';
+import { limitRules, toLimits } from './dispatch/limits.js';
+import { LocalDispatcher } from './dispatch/local-dispatcher.js';
+import { dispatchers } from './dispatch/registry.js';
+import { checkRates, type Rate } from './rates/rate.js';
 
 /** The limits of a `LimitedScheduler`. They all hold together. */
 export interface LimitedSchedulerOptions {
@@ -32,40 +24,63 @@ export interface LimitedSchedulerOptions {
   /** How often bodies may start, as one rolling window or several. Default: no limit. */
   rate?: Rate | readonly Rate[] | undefined;
   /**
+   * How often bodies with the same `key` may start. A key that waits for its rate blocks no other,
+   * and a task with no key is not limited by it. Default: no limit.
+   */
+  ratePerKey?: Rate | readonly Rate[] | undefined;
+  /**
+   * Whether keys of equal priority take turns, so that a key with one task does not wait behind
+   * another's thousand. Tasks with no key share one turn. Default: false, which is order of arrival.
+   */
+  fairByKey?: boolean | undefined;
+  /**
    * The most tasks that may wait; one more is faulted with `TaskSchedulerError`. A task that can
-   * start at once does not count. Default: no limit.
+   * start at once does not count: it is given its slot early. It may be 0. Default: no limit.
    */
   maxQueued?: number | undefined;
 }
 
 const CALL = 'new LimitedScheduler';
 
-function optionRules(): OptionRules<LimitedSchedulerOptions> {
-  return {
-    concurrency: rules.limit,
-    concurrencyPerKey: rules.limit,
-    rate: rateRule,
-    maxQueued: rules.limitOrZero,
-  };
-}
-
 /**
  * Runs tasks within limits on concurrency and rate: higher `priority` first, then in order of
  * arrival. A slot is held until the body's promise ends, even after a cancel or a time-out. A task
  * that is canceled in the queue leaves it and spends nothing.
+ *
+ * @remarks
+ * - Children and clean-ups that outlast a body hold no slot.
+ * - A start is timed at the body's first `await`, or its return. So a rate holds for whatever the
+ *   body does up to then, and long synchronous work there lengthens the window by as much.
+ * - A task with `lazyCancellation` stays in the queue after a cancel, and spends nothing at its turn.
+ * - A task with `preferFairness` keeps its place, but does not start until pending I/O has run.
+ * - A task that asks to run inline, by `runSynchronously` or `executeSynchronously`, does so only if
+ *   every limit allows it and no queued task is due first. Otherwise it is queued.
+ * - Queueing and starting a task with no priority or key takes constant time. Any other task, and a
+ *   cancel, takes logarithmic time. A rate keeps two numbers for each start in its window.
+ * - An idle scheduler does not keep a program alive.
+ * - It remembers times from the clock that it ran under, so make it inside `withVirtualTime` to
+ *   test it.
+ *
+ * @example
+ * ```ts
+ * import { LimitedScheduler, Task } from 'taskloom';
+ *
+ * using scheduler = new LimitedScheduler({ concurrency: 2, rate: { limit: 10, intervalMs: 100 } });
+ * const squares = [1, 2, 3].map((n) => Task.run(() => n * n, { scheduler }));
+ * console.log(await Task.whenAll(squares));
+ * ```
  */
 export class LimitedScheduler extends TaskScheduler implements Disposable, AsyncDisposable {
-  readonly #dispatcher: Dispatcher;
+  readonly #dispatcher: LocalDispatcher;
+  #rate: Rate | readonly Rate[] | undefined;
 
+  /** With no options, it has no limits and only orders tasks by `priority`. */
   constructor(options?: LimitedSchedulerOptions) {
     super();
-    const checked = checkOptions(CALL, options, optionRules());
-    this.#dispatcher = new Dispatcher({
-      concurrency: checked.concurrency ?? Infinity,
-      concurrencyPerKey: checked.concurrencyPerKey ?? Infinity,
-      maxQueued: checked.maxQueued ?? Infinity,
-      rates: checkRates(CALL, checked.rate ?? []),
-    });
+    const checked = checkOptions(CALL, options, { ...limitRules(), fairByKey: rules.boolean });
+    const limits = toLimits(CALL, checked);
+    this.#dispatcher = new LocalDispatcher(limits, checked.fairByKey ?? false);
+    this.#rate = inShapeOf(checked.rate, limits.rates);
     dispatchers.set(this, this.#dispatcher);
   }
 
@@ -80,6 +95,20 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
     this.#dispatcher.wake();
   }
 
+  /**
+   * How often bodies may start, or `undefined` for no limit. The starts that the old rate still
+   * counts are counted by the new one. A queued task that outweighs the new rate is refused.
+   */
+  get rate(): Rate | readonly Rate[] | undefined {
+    return this.#rate;
+  }
+
+  set rate(rate: Rate | readonly Rate[] | undefined) {
+    const rates = rate === undefined ? [] : checkRates('LimitedScheduler', rate);
+    this.#rate = inShapeOf(rate, rates);
+    this.#dispatcher.setRates(rates);
+  }
+
   /** The same as `concurrency`. */
   override get maximumConcurrency(): number {
     return this.concurrency;
@@ -90,7 +119,7 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
     return this.#dispatcher.queue.size;
   }
 
-  /** How many tasks hold a slot. */
+  /** How many tasks hold a slot. With `maxQueued`, that includes those given a slot early. */
   get running(): number {
     return this.#dispatcher.slotsHeld;
   }
@@ -123,29 +152,28 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
 
   /**
    * Succeeds once the queue has room for a task. Callers are served in order, one for each free
-   * place, so queue the task straight away. A cancel or a time-out gives up only the wait, and
-   * `dispose` cancels it.
+   * place, and a place that is unused on the next turn of the event loop is offered again. So queue
+   * the task straight away. A cancel or a time-out gives up only the wait, and `dispose` cancels it.
+   *
+   * With `maxQueued: 0`, room means that a task of weight 1 with no key could start. A heavier one,
+   * or one whose key is busy, can still be refused.
    */
   whenReady(options?: WaitOptions): Task<void> {
     const checked = checkOptions('LimitedScheduler.whenReady', options, waitOptionRules);
     return this.#dispatcher.whenReady(checked);
   }
 
-  /** Cancels every task whose body has not begun, and retries between attempts. Running ones go on. */
+  /**
+   * Cancels every task whose body has not begun, and retries that are between attempts. Running
+   * bodies go on, and can still be retried.
+   */
   clear(): void {
-    atomically(
-      (reason) => this.#cancelQueued(reason),
-      new TaskCanceledError('The scheduler was cleared.'),
-    );
+    this.#dispatcher.clear();
   }
 
   /** As `clear`. Nothing is retried after it, and later tasks fault with `TaskSchedulerError`. */
   dispose(): void {
-    this.#dispatcher.disposed = true;
-    atomically((reason) => {
-      this.#dispatcher.watchers?.cancelRoomWaits(reason);
-      this.#cancelQueued(reason);
-    }, new TaskCanceledError(DISPOSED));
+    this.#dispatcher.dispose();
   }
 
   /** Calls `dispose`. */
@@ -161,57 +189,31 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
 
   /** The tasks whose bodies have not begun, in order of priority and arrival. */
   override scheduledTasks(): Task<unknown>[] {
-    return this.#waitingCells().map((cell) => taskOf(cell));
+    return this.#dispatcher.waitingTasks().map((cell) => taskOf(cell));
   }
 
+  /** Queues the task, unless the queue is full, it outweighs a rate, or this has been disposed. */
   protected override queueTask(task: Task<unknown>): void {
-    const cell = requireCell('LimitedScheduler.queueTask', task);
-    const dispatcher = this.#dispatcher;
-    if (dispatcher.disposed) throw refusal(cell, 'it has been disposed.');
-    const rate = dispatcher.gate.window?.outweighed(weightOf(cell));
-    if (rate !== undefined) {
-      throw refusal(
-        cell,
-        `its weight of ${weightOf(cell)} can never fit the rate of ${describeRate(rate)}. Lower the weight, or raise the limit.`,
-      );
-    }
-    if (!dispatcher.tryAdd(cell)) {
-      throw refusal(
-        cell,
-        `the queue is full (maxQueued is ${dispatcher.maxQueued}). Await scheduler.whenReady() first, or raise maxQueued.`,
-      );
-    }
-    this.#dispatcher.watchers?.taskArrived();
+    this.#dispatcher.add(requireCell('LimitedScheduler.queueTask', task));
   }
 
+  /** Takes a canceled task out of the queue. */
   protected override tryDequeue(task: Task<unknown>): boolean {
     this.#dispatcher.remove(requireCell('LimitedScheduler.tryDequeue', task));
     return true;
   }
 
+  /** Runs the task at once, if every limit allows it and no queued task is due first. */
   protected override tryExecuteInline(task: Task<unknown>): boolean {
-    const cell = requireCell('LimitedScheduler.tryExecuteInline', task);
-    return !this.#dispatcher.disposed && this.#dispatcher.tryStartNow(cell);
-  }
-
-  #waitingCells(): Cell[] {
-    return this.#dispatcher.admitted.toArray().concat(this.#dispatcher.queue.toArray());
-  }
-
-  #cancelQueued(reason: unknown): void {
-    for (const retrier of this.#dispatcher.retriers) {
-      if (retrier.isBetweenAttempts) retrier.cancel(reason);
-    }
-    for (const cell of this.#waitingCells()) {
-      cancelWithReason(cell, reason);
-      if (cell.options.lazyCancellation !== true) continue;
-      // It waits to be run before it takes the cancel, and now it never would be.
-      this.#dispatcher.remove(cell);
-      executeCell(cell);
-    }
+    return this.#dispatcher.tryStartNow(requireCell('LimitedScheduler.tryExecuteInline', task));
   }
 }
 
-function refusal(cell: Cell, why: string): TaskSchedulerError {
-  return new TaskSchedulerError(`${labelOf(cell)} was refused by its scheduler: ${why}`);
+/** A frozen copy of checked rates, as one or as a list, whichever the user gave. */
+function inShapeOf(
+  given: Rate | readonly Rate[] | undefined,
+  rates: readonly Rate[],
+): Rate | readonly Rate[] | undefined {
+  const copies = rates.map((rate) => Object.freeze({ ...rate }));
+  return Array.isArray(given) ? Object.freeze(copies) : copies[0];
 }

@@ -13,6 +13,9 @@ const anyLimits = fc.record({
   concurrencyPerKey: maybe(whole(1, 2)),
   maxQueued: maybe(whole(0, 6)),
   rate: fc.array(fc.record({ limit: whole(3, 8), intervalMs: whole(1, 12) }), { maxLength: 2 }),
+  ratePerKey: fc.array(fc.record({ limit: whole(3, 4), intervalMs: whole(1, 20) }), {
+    maxLength: 2,
+  }),
 });
 
 const anyJob = fc.record({
@@ -42,10 +45,16 @@ async function simulate(clock, limits, jobs) {
   const breaches = [];
   let pausedUntil = 0;
 
+  function isOverKeyRate({ key, weight = 1 }) {
+    const own = starts.filter((start) => start.key === key);
+    const isOver = (rate) => weightAt(clock.now(), own, rate) + weight > rate.limit;
+    return key !== undefined && limits.ratePerKey.some(isOver);
+  }
+
   function obstacleTo({ key, weight = 1 }) {
     const now = clock.now();
     const sameKey = [...live].filter((task) => key !== undefined && task.options.key === key);
-    if (sameKey.length >= concurrencyPerKey) return 'key';
+    if (sameKey.length >= concurrencyPerKey || isOverKeyRate({ key, weight })) return 'key';
     if (live.size >= concurrency) return 'concurrency';
     if (now < pausedUntil) return 'pause';
     if (limits.rate.some((rate) => weightAt(now, starts, rate) + weight > rate.limit))
@@ -56,7 +65,7 @@ async function simulate(clock, limits, jobs) {
     const body = async ({ task, signal }) => {
       const obstacle = obstacleTo(options);
       if (obstacle) breaches.push(`started at ${clock.now()} despite the ${obstacle}`);
-      starts.push({ at: clock.now(), weight: options.weight ?? 1 });
+      starts.push({ at: clock.now(), key: options.key, weight: options.weight ?? 1 });
       live.add(task);
       try {
         if (runMs > 0) await Task.delay(runMs, heedsSignal ? { signal } : {});
@@ -88,7 +97,11 @@ async function simulate(clock, limits, jobs) {
   // Every duration is a whole number, so looking after each millisecond misses nothing.
   for (let step = 0; !all.isCompleted && clock.now() < 2000; step = 1) {
     await clock.advance(step);
-    const due = scheduler.scheduledTasks().find((task) => obstacleTo(task.options) !== 'key');
+    const heldKeys = new Set();
+    const due = scheduler.scheduledTasks().find(({ options }) => {
+      if (obstacleTo(options) === 'key') heldKeys.add(options.key);
+      return !heldKeys.has(options.key);
+    });
     if (due && !obstacleTo(due.options)) breaches.push(`idle at ${clock.now()} while a task waits`);
     if (scheduler.queued > maxQueued) breaches.push('the queue is past its bound');
   }

@@ -1,6 +1,6 @@
 import { LimitedScheduler, Task, TaskSchedulerError } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { swapClock } from '../../src/core/index.js';
 import { heaviestSpan, timed, times } from './support.js';
 
@@ -125,4 +125,46 @@ it("works with Vitest's fake timers", async () => {
   expect(second.status).toBe('waitingToRun');
   await vi.advanceTimersByTimeAsync(1);
   expect(await second).toBe(1);
+});
+
+describe('setting the rate', () => {
+  it('takes effect at once for queued tasks, and still counts earlier starts', () =>
+    withVirtualTime(async (clock) => {
+      const scheduler = new LimitedScheduler({ rate: { limit: 2, intervalMs: 1000 } });
+      const starts = Task.whenAll(times(6, () => timed(clock, scheduler)));
+      await clock.advance(100);
+      scheduler.rate = { limit: 3, intervalMs: 1000 };
+      await clock.advance(100);
+      scheduler.rate = [{ limit: 1, intervalMs: 2000 }];
+      await clock.advance(2000);
+      scheduler.rate = undefined;
+      expect(await starts).toEqual([0, 0, 100, 2100, 2200, 2200]);
+    }));
+
+  it('limits a scheduler that had none', () =>
+    withVirtualTime(async (clock) => {
+      const scheduler = new LimitedScheduler();
+      scheduler.rate = { limit: 1, intervalMs: 10 };
+      expect(await Task.whenAll(times(2, () => timed(clock, scheduler)))).toEqual([0, 10]);
+    }));
+
+  it('refuses a queued task that can no longer fit, and goes on with the rest', () =>
+    withVirtualTime(async (clock) => {
+      const scheduler = new LimitedScheduler({ rate: { limit: 5, intervalMs: 10 } });
+      const [heavy, light] = [5, 1].map((weight) => timed(clock, scheduler, { weight }));
+      scheduler.rate = { limit: 4, intervalMs: 10 };
+      expect(heavy.error.message).toMatch(/weight of 5 can never fit the rate of 4 per 10 ms/);
+      expect(await light).toBe(0);
+    }));
+
+  it('reads back as it was given, and is unchanged by a bad value', () => {
+    const rate = { limit: 5, intervalMs: 10 };
+    const scheduler = new LimitedScheduler({ rate });
+    expect(() => (scheduler.rate = { limit: 0, intervalMs: 1 })).toThrow(/rate: limit/);
+    expect(() => (scheduler.rate = null)).toThrow(TypeError);
+    expect(() => (scheduler.rate.limit = 9)).toThrow(TypeError);
+    expect(scheduler.rate).toEqual(rate);
+    scheduler.rate = [rate];
+    expect([scheduler.rate, new LimitedScheduler().rate]).toEqual([[rate], undefined]);
+  });
 });

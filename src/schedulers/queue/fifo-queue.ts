@@ -37,14 +37,20 @@ export class FifoQueue {
     this.size--;
     while (this.head < slots.length && typeof slots[this.head] === 'number') this.head++;
     if (slots.length > this.size * 4 + GAPS_TOLERATED) {
-      this.slots = this.toArray();
+      this.slots = this.peek(Infinity);
       this.head = 0;
     }
     return true;
   }
 
-  toArray(): Cell[] {
-    return this.slots.slice(this.head).filter((slot) => typeof slot !== 'number');
+  /** The first `count` tasks. */
+  peek(count: number): Cell[] {
+    const cells: Cell[] = [];
+    for (let index = this.head; index < this.slots.length && cells.length < count; index++) {
+      const slot = this.slots[index] as Cell | number;
+      if (typeof slot !== 'number') cells.push(slot);
+    }
+    return cells;
   }
 
   private indexOf(cell: Cell): number {

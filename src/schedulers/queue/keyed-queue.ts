@@ -12,7 +12,10 @@ export interface KeyedEntry<Item> extends HeapItem {
 class KeyGroup<Item> implements HeapItem {
   index = -1;
   held = 0;
-  isSuspended = false;
+  /** While it is suspended: the time from which `resumeDue` lets it go on. */
+  resumeAt: number | undefined = undefined;
+  /** The heap that `index` belongs to. */
+  heap: Heap<KeyGroup<Item>> | undefined = undefined;
   readonly entries = new Heap<KeyedEntry<Item>>(byPriority);
 
   constructor(
@@ -35,6 +38,10 @@ function byTurn<Item>(a: KeyGroup<Item>, b: KeyGroup<Item>): boolean {
   return lead === 0 ? a.turn < b.turn : lead > 0;
 }
 
+function byResumeTime<Item>(a: KeyGroup<Item>, b: KeyGroup<Item>): boolean {
+  return (a.resumeAt as number) < (b.resumeAt as number);
+}
+
 /**
  * Items by priority and then by arrival, where only so many may hold one key at a time. A busy key
  * blocks no other, and an idle one is forgotten. Keys compare as in a `Map`, and `undefined` has no
@@ -46,6 +53,7 @@ export class KeyedQueue<Item> {
   private readonly groups = new Map<unknown, KeyGroup<Item>>();
   /** The groups that have an item that could go now. */
   private readonly open: Heap<KeyGroup<Item>>;
+  private readonly suspended = new Heap<KeyGroup<Item>>(byResumeTime);
   private sequence = 0;
 
   /** With `takesTurns`, keys of equal priority go in rotation instead of by arrival. */
@@ -61,12 +69,17 @@ export class KeyedQueue<Item> {
     return this.open.first?.first;
   }
 
+  /** When the first suspended key is due to resume. `Infinity` if none is. */
+  get nextResumeAt(): number {
+    return this.suspended.first?.resumeAt ?? Infinity;
+  }
+
   add(item: Item, key: unknown, priority = 0): KeyedEntry<Item> {
     const group = this.groupOf(key);
     const entry: KeyedEntry<Item> = { index: -1, item, group, priority, arrival: this.sequence++ };
     this.size++;
     group.entries.place(entry);
-    if (group.first === entry) group.isSuspended = false;
+    if (group.first === entry) group.resumeAt = undefined;
     this.update(group);
     return entry;
   }
@@ -76,7 +89,7 @@ export class KeyedQueue<Item> {
     if (entry.index < 0) return;
     const { group } = entry;
     this.size--;
-    if (group.first === entry) group.isSuspended = false;
+    if (group.first === entry) group.resumeAt = undefined;
     group.entries.remove(entry);
     this.update(group);
   }
@@ -104,13 +117,37 @@ export class KeyedQueue<Item> {
     this.update(group);
   }
 
-  /** Passes over a key until `resume`, or until another item is the first for that key. */
-  suspend(key: unknown): void {
-    this.setSuspended(key, true);
+  /** The entries that `count` calls of `take` would give, if keys do not take turns. */
+  peek(count: number): KeyedEntry<Item>[] {
+    const entries: KeyedEntry<Item>[] = [];
+    for (let entry; entries.length < count && (entry = this.next) !== undefined;) {
+      entries.push(entry);
+      entry.group.held++;
+      entry.group.entries.remove(entry);
+      this.update(entry.group);
+    }
+    for (const entry of entries) {
+      entry.group.held--;
+      entry.group.entries.place(entry);
+      this.update(entry.group);
+    }
+    return entries;
+  }
+
+  /** Passes over a key until it is resumed, or until another item is the first for that key. */
+  suspend(key: unknown, resumeAt: number): void {
+    this.setResumeTime(key, resumeAt);
   }
 
   resume(key: unknown): void {
-    this.setSuspended(key, false);
+    this.setResumeTime(key, undefined);
+  }
+
+  /** Resumes every key that was suspended until `now` or earlier. */
+  resumeDue(now: number): void {
+    for (let group; (group = this.suspended.first) && (group.resumeAt as number) <= now;) {
+      this.resume(group.key);
+    }
   }
 
   /** Whether the key has as many holders as it may. */
@@ -123,10 +160,10 @@ export class KeyedQueue<Item> {
     return this.groups.get(key)?.entries.first;
   }
 
-  private setSuspended(key: unknown, isSuspended: boolean): void {
+  private setResumeTime(key: unknown, resumeAt: number | undefined): void {
     const group = this.groups.get(key);
     if (group === undefined) return;
-    group.isSuspended = isSuspended;
+    group.resumeAt = resumeAt;
     this.update(group);
   }
 
@@ -139,8 +176,11 @@ export class KeyedQueue<Item> {
   private update(group: KeyGroup<Item>): void {
     const isEmpty = group.entries.size === 0;
     const isBusy = group.held >= this.limitPerKey && group.key !== undefined;
-    if (isEmpty || isBusy || group.isSuspended) this.open.remove(group);
-    else this.open.place(group);
+    const wanted = group.resumeAt === undefined ? this.open : this.suspended;
+    const heap = isEmpty || isBusy ? undefined : wanted;
+    if (heap !== group.heap) group.heap?.remove(group);
+    group.heap = heap;
+    heap?.place(group);
     if (isEmpty && group.held === 0) this.groups.delete(group.key);
   }
 }

@@ -18,6 +18,27 @@ function goesBeforePlain({ priority, item }: KeyedEntry<Ranked>, plain: Cell): b
   return priority === 0 ? item.afterId < plain.id : priority > 0;
 }
 
+function earlierOf(
+  entry: KeyedEntry<Ranked> | undefined,
+  plain: Cell | undefined,
+): Cell | undefined {
+  if (entry === undefined) return plain;
+  return plain === undefined || goesBeforePlain(entry, plain) ? entry.item.cell : plain;
+}
+
+/** Joins two lists that are each in order. */
+function merge(entries: readonly KeyedEntry<Ranked>[], plainCells: readonly Cell[]): Cell[] {
+  const merged: Cell[] = [];
+  let taken = 0;
+  for (const plain of plainCells) {
+    for (let entry; (entry = entries[taken]) && goesBeforePlain(entry, plain); taken++) {
+      merged.push(entry.item.cell);
+    }
+    merged.push(plain);
+  }
+  return merged.concat(entries.slice(taken).map((entry) => entry.item.cell));
+}
+
 /**
  * Waiting tasks, by priority and then by arrival. Those whose key is busy are passed over. Plain
  * tasks, which have neither, are kept apart at the cost of one array slot each.
@@ -30,7 +51,7 @@ export class TaskQueue {
   constructor(
     readonly concurrencyPerKey: number,
     /** Whether anything depends on keys. If not, they are ignored. */
-    private readonly readsKeys: boolean = concurrencyPerKey !== Infinity,
+    readonly readsKeys: boolean = concurrencyPerKey !== Infinity,
     private readonly fairByKey = false,
   ) {
     this.byKey = new KeyedQueue(concurrencyPerKey, fairByKey);
@@ -42,10 +63,7 @@ export class TaskQueue {
 
   /** The task to start next. */
   get next(): Cell | undefined {
-    const plain = this.plain.first;
-    const entry = this.byKey.size === 0 ? undefined : this.byKey.next;
-    if (entry === undefined) return plain;
-    return plain === undefined || goesBeforePlain(entry, plain) ? entry.item.cell : plain;
+    return this.byKey.size === 0 ? this.plain.first : earlierOf(this.byKey.next, this.plain.first);
   }
 
   add(cell: Cell): void {
@@ -83,17 +101,21 @@ export class TaskQueue {
     return this.readsKeys ? cell.options.key : undefined;
   }
 
+  /** The first of the tasks that have this key, or that have none. */
+  firstFor(key: unknown): Cell | undefined {
+    const entry = this.byKey.size === 0 ? undefined : this.byKey.firstFor(key);
+    return key === undefined ? earlierOf(entry, this.plain.first) : entry?.item.cell;
+  }
+
+  /** The next `count` tasks to start, if no running task ends meanwhile. */
+  peek(count: number): Cell[] {
+    const plain = this.plain.peek(count);
+    return this.byKey.size === 0 ? plain : merge(this.byKey.peek(count), plain).slice(0, count);
+  }
+
   /** Every task, by priority and then by arrival. */
   toArray(): Cell[] {
     const entries = [...this.entries.values()].sort((a, b) => (byPriority(a, b) ? -1 : 1));
-    const merged: Cell[] = [];
-    let taken = 0;
-    for (const plain of this.plain.toArray()) {
-      for (let entry; (entry = entries[taken]) && goesBeforePlain(entry, plain); taken++) {
-        merged.push(entry.item.cell);
-      }
-      merged.push(plain);
-    }
-    return merged.concat(entries.slice(taken).map((entry) => entry.item.cell));
+    return merge(entries, this.plain.peek(Infinity));
   }
 }

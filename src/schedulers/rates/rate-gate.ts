@@ -8,7 +8,7 @@ import { describeRate, type Rate } from './rate.js';
  */
 export class RateGate {
   /** `undefined` while there is no rate. */
-  window: RateWindow | undefined;
+  window: RateWindow | undefined = undefined;
   /** On `clock.elapsed()`. `Infinity` lasts until `resume`. */
   private pausedUntil: number | undefined = undefined;
   private reservedWeight = 0;
@@ -23,7 +23,12 @@ export class RateGate {
     rates: readonly Rate[],
     private readonly onDue: () => void,
   ) {
-    this.window = rates.length === 0 ? undefined : new RateWindow(rates);
+    this.setRates(rates);
+  }
+
+  /** Whether a start has been reserved, and is not yet spent or refunded. */
+  get hasReservation(): boolean {
+    return this.reservations > 0;
   }
 
   /** How much of a pause is left. Without one, this does not read the clock. */
@@ -33,6 +38,11 @@ export class RateGate {
     if (left > 0) return left;
     this.pausedUntil = undefined;
     return 0;
+  }
+
+  /** The starts that the old rates still count are counted by the new ones too. */
+  setRates(rates: readonly Rate[]): void {
+    this.window = rates.length === 0 ? undefined : new RateWindow(rates, this.window);
   }
 
   /** Never shortens a pause that is in force. */

@@ -9,7 +9,7 @@ export interface RateUse extends Rate {
 }
 
 /** The starts that still count against one rate. */
-class Log {
+class StartLog {
   private expiries: number[] = [];
   /** Running totals of weight, so that the wait for a heavy start is a binary search. */
   private totals: number[] = [];
@@ -47,6 +47,14 @@ class Log {
     this.totals.push(this.totalBefore(this.totals.length) + weight);
   }
 
+  /** Counts its starts in another log too. */
+  copyTo(other: StartLog): void {
+    for (let index = this.head; index < this.expiries.length; index++) {
+      const startedAt = (this.expiries[index] as number) - this.rate.intervalMs;
+      other.spend(startedAt, this.totalBefore(index + 1) - this.totalBefore(index));
+    }
+  }
+
   private totalBefore(index: number): number {
     return index === 0 ? 0 : (this.totals[index - 1] as number);
   }
@@ -67,11 +75,16 @@ class Log {
  * `clock.elapsed()` as `now`. A timer can fire early, so ask `waitMs` again when it does.
  */
 export class RateWindow {
-  readonly #logs: readonly Log[];
+  readonly #logs: readonly StartLog[];
 
-  /** `rates` have been checked. */
-  constructor(rates: readonly Rate[]) {
-    this.#logs = rates.map((rate) => new Log(rate));
+  /** `rates` have been checked. The starts that `previous` still remembers count here too. */
+  constructor(rates: readonly Rate[], previous?: RateWindow) {
+    this.#logs = rates.map((rate) => new StartLog(rate));
+    if (previous === undefined) return;
+    const longest = previous.#logs.reduce((a, b) =>
+      a.rate.intervalMs < b.rate.intervalMs ? b : a,
+    );
+    for (const log of this.#logs) longest.copyTo(log);
   }
 
   /** How long until a start fits every rate: 0 if it does now, `Infinity` if it never will. */
@@ -91,11 +104,6 @@ export class RateWindow {
     const longest = this.waitMs(now, weight);
     if (longest === 0) return undefined;
     return this.#logs.find((log) => log.waitMs(now, weight) === longest)?.rate;
-  }
-
-  /** A rate that a start of this weight can never fit, if there is one. */
-  outweighed(weight: number): Rate | undefined {
-    return this.#logs.find(({ rate }) => weight > rate.limit)?.rate;
   }
 
   use(now: number): RateUse[] {

@@ -31,14 +31,19 @@ export const rateRule: Rule = {
 };
 
 /** Checks a user's rate or list of rates, and returns a copy as a list. */
-export function checkRates(call: string, rate: Rate | readonly Rate[]): Rate[] {
-  check(call, 'rate', rate, rateRule);
+export function checkRates(call: string, rate: Rate | readonly Rate[], name = 'rate'): Rate[] {
+  check(call, name, rate, rateRule);
   return [rate].flat().map((each) => {
-    const checked = checkOptions(`${call}: rate`, each, rateRules);
-    check(call, 'rate.limit', checked.limit, rateRules.limit);
-    check(call, 'rate.intervalMs', checked.intervalMs, rateRules.intervalMs);
+    const checked = checkOptions(`${call}: ${name}`, each, rateRules);
+    check(call, `${name}.limit`, checked.limit, rateRules.limit);
+    check(call, `${name}.intervalMs`, checked.intervalMs, rateRules.intervalMs);
     return checked as Rate;
   });
+}
+
+/** The length of the longest window, or 0 if there is none. */
+export function longestIntervalMs(rates: readonly Rate[]): number {
+  return Math.max(0, ...rates.map(({ intervalMs }) => intervalMs));
 }
 
 /** A rate in words, for messages. */

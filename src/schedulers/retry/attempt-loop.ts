@@ -17,8 +17,8 @@ import {
   type WaitDescription,
   type Waiter,
 } from '../../core/index.js';
-import type { Dispatcher, Retrier } from '../dispatcher.js';
-import { dispatchers } from '../inspection.js';
+import type { Dispatcher, Retrier } from '../dispatch/dispatcher.js';
+import { dispatchers } from '../dispatch/registry.js';
 import { decideRetry, type RetryDecision, type RetryPolicy } from './retry-policy.js';
 
 /** What many loops share, such as the items of one stage. All of it has been checked. */

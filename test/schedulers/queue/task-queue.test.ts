@@ -3,6 +3,15 @@ import { describe, expect, it } from 'vitest';
 import { TaskQueue } from '../../../src/schedulers/queue/task-queue.js';
 import { times } from '../support.js';
 
+/** The waiting tasks that would start, in order, with two slots for each key. */
+function startable(waiting, running) {
+  const keys = running.map(({ options }) => options.key);
+  return waiting.filter(({ options: { key } }) => {
+    keys.push(key);
+    return key === undefined || keys.filter((each) => each === key).length <= 2;
+  });
+}
+
 it('agrees with a sorted list, whatever is added, removed, started and ended', () => {
   const step = fc.record({
     kind: fc.constantFrom('add', 'add', 'add', 'remove', 'start', 'end'),
@@ -35,6 +44,8 @@ it('agrees with a sorted list, whatever is added, removed, started and ended', (
         queue.remove(running.at(-1));
         queue.countSlot(running.at(-1), 1);
       } else if (kind === 'end' && running.length > 0) queue.countSlot(takeFrom(running, pick), -1);
+      expect(queue.peek(5)).toEqual(startable(waiting, running).slice(0, 5));
+      expect(queue.firstFor(key)).toBe(waiting.find(({ options }) => options.key === key));
       expect(queue.next).toBe(waiting.find(isFree));
     });
     expect([queue.size, queue.toArray()]).toEqual([waiting.length, waiting]);

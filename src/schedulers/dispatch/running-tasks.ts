@@ -1,4 +1,4 @@
-import type { BodyWatcher, Cell } from '../core/index.js';
+import type { BodyWatcher, Cell } from '../../core/index.js';
 
 const SPARES_KEPT = 1024;
 
@@ -6,7 +6,7 @@ class Slot implements BodyWatcher {
   cell: Cell | undefined = undefined;
 
   constructor(
-    private readonly owner: Slots,
+    private readonly owner: RunningTasks,
     public index: number,
   ) {}
 
@@ -16,14 +16,14 @@ class Slot implements BodyWatcher {
 }
 
 /** The tasks whose bodies are running. Unlike a Set, this neither hashes nor allocates for each. */
-export class Slots {
+export class RunningTasks {
   size = 0;
   /** The first `size` are in use, and the rest are spares. */
   private readonly slots: Slot[] = [];
 
   constructor(private readonly watcher: BodyWatcher) {}
 
-  /** Returns the watcher to run the task with, which frees the slot and tells this one's own. */
+  /** Adds a task. Run it with the watcher that this returns, which removes it when its body ends. */
   take(cell: Cell): BodyWatcher {
     const index = this.size++;
     const slot = (this.slots[index] ??= new Slot(this, index));
