@@ -1,4 +1,3 @@
-export { byPriority, Heap, type HeapItem } from '../containers/index.js';
 export { describeKeyWait } from './dispatch/descriptions.js';
 export { Dispatcher } from './dispatch/dispatcher.js';
 export { limitRules, toLimits, type Limits } from './dispatch/limits.js';

@@ -1,5 +1,5 @@
 import { captureAsyncContext, type AsyncContext, type Clock, type Timer } from '../core/index.js';
-import { Heap, type HeapItem } from '../schedulers/index.js';
+import { Heap, type HeapItem } from '../containers/index.js';
 
 interface Entry extends HeapItem {
   readonly at: number;

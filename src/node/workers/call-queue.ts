@@ -1,4 +1,4 @@
-import { byPriority, Heap } from '../../schedulers/index.js';
+import { byPriority, Heap } from '../../containers/index.js';
 import { noticeOf, SLOTS, ticketAfter, type Board } from './board.js';
 import type { Call } from './call.js';
 

@@ -1,5 +1,5 @@
 import type { TaskDriver, Wait, WaitDescription } from '../../core/index.js';
-import type { HeapItem } from '../../schedulers/index.js';
+import type { HeapItem } from '../../containers/index.js';
 import type { Request } from './protocol.js';
 
 /** Where a call is: in a queue, or on a worker. */
