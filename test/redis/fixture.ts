@@ -10,7 +10,7 @@ export function useRedis(options?: Parameters<typeof TestRedis.start>[0]) {
     /** A plain client, for looking at Redis or changing it from outside. */
     outside: undefined as Redis,
     get connection() {
-      return { host: fixture.server.host, port: fixture.server.port, password: options?.password };
+      return fixture.server.connection;
     },
     own<T extends AsyncDisposable>(resource: T) {
       owned.push(resource);

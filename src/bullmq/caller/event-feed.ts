@@ -1,4 +1,3 @@
-import type { Redis } from 'ioredis';
 import { type ManagedConnection } from '../../redis/index.js';
 
 const MOST_IN_ONE_READ = 5000;
@@ -21,7 +20,6 @@ export interface EventListener {
 export class EventFeed {
   private isReading = false;
   private wasCut = false;
-  private reader: Redis | undefined;
 
   constructor(
     private readonly key: string,
@@ -53,9 +51,7 @@ export class EventFeed {
   }
 
   private async readAfter(cursor: string): Promise<string> {
-    if (this.reader === undefined || this.reader.status === 'end')
-      this.reader = this.commands.client.duplicate();
-    const client = this.reader;
+    const client = this.commands.blockingClient;
     const streams = await client.xread(
       ...(['COUNT', MOST_IN_ONE_READ, 'BLOCK', BLOCK_MS, 'STREAMS', this.key, cursor] as const),
     );

@@ -26,6 +26,7 @@ export interface ClientGroupOptions {
 export class ClientGroup {
   readonly client: Redis;
   private readonly detectors = new Map<Redis, SilenceDetector>();
+  private isClosed = false;
   // Sockets live in real time, so this is no timer of the library's clock.
   private readonly interval = setInterval(() => this.checkSilence(), CHECK_MS).unref();
 
@@ -50,6 +51,7 @@ export class ClientGroup {
   }
 
   close(): void {
+    this.isClosed = true;
     clearInterval(this.interval);
     for (const client of this.detectors.keys()) endClient(client);
     this.detectors.clear();
@@ -60,6 +62,7 @@ export class ClientGroup {
     const readyLimitMs = isPatient ? PATIENT_SILENCE_MS : silenceMs;
     this.detectors.set(client, new SilenceDetector(client, silenceMs, readyLimitMs));
     client.on('error', () => undefined);
+    if (this.isClosed) endClient(client);
     if (this.options.keepsProgramAlive) return;
     client.on('connect', () => socketOf(client)?.unref());
     if (client !== this.client) client.on('end', () => this.detectors.delete(client));

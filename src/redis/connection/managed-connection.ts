@@ -29,6 +29,7 @@ interface ManagedConnectionOptions {
  */
 export class ManagedConnection {
   private group: ClientGroup | undefined;
+  private blocking: Redis | undefined;
   private readonly calls: PendingCalls;
   private readonly failovers: FailoverListener;
   private readonly subscriptions = new Set<Subscription>();
@@ -56,6 +57,12 @@ export class ManagedConnection {
   get client(): Redis {
     if (this.group?.client.status === 'end' && !this.isClosed) this.disconnect();
     return (this.group ??= this.open()).client;
+  }
+
+  /** A second client, for one blocking command of at most 10 seconds at a time. It may reject. */
+  get blockingClient(): Redis {
+    if (this.blocking?.status === 'end' && !this.isClosed) this.blocking = undefined;
+    return (this.blocking ??= this.client.duplicate());
   }
 
   get isReady(): boolean {
@@ -158,7 +165,7 @@ export class ManagedConnection {
   // After calls have been given up, this keeps ioredis from sending them after all.
   private disconnect(): void {
     this.group?.close();
-    this.group = undefined;
+    this.group = this.blocking = undefined;
   }
 }
 
