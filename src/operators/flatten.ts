@@ -1,83 +1,131 @@
+import { Observable, type Subscriber } from 'rxjs';
 import {
-  concatMap,
-  exhaustMap,
-  mergeMap,
-  switchMap,
-  type Observable,
-  type OperatorFunction,
-} from 'rxjs';
-import {
-  checkBody,
-  checkOptions,
-  checkTaskOptions,
-  rules,
-  taskOptionRules,
+  captureAsyncContext,
+  createCall,
+  errorOf,
+  removeWaiter,
+  resultOf,
+  startCell,
+  taskOf,
+  type AsyncContext,
+  type Cell,
   type TaskFunction,
   type TaskOptions,
+  type Waiter,
 } from '../core/index.js';
-import { observeCall } from './observe-call.js';
+import { emitWhenSettled } from './emit-when-settled.js';
+import { Emitter } from './emitter.js';
+import type { OperatorSettings } from './options.js';
+import { PolicyQueue, PolicyRun } from './policy-queue.js';
+import { cancelForOwner } from './task-owner.js';
 
-/** Options for `mergeTask`. Those of a task apply to each one. */
-export interface MergeTaskOptions extends TaskOptions {
-  /** The most tasks at once. Further values wait, in a buffer with no limit. Default: `Infinity`. */
-  concurrency?: number | undefined;
+/** Runs a task for each value of `source` that the policy lets through, and emits the results. */
+export function flatten<T, R>(
+  source: Observable<T>,
+  body: TaskFunction<T, R>,
+  settings: OperatorSettings<T>,
+): Observable<R> {
+  return new Observable((subscriber) =>
+    new Flattener(body, settings, subscriber).subscribeTo(source),
+  );
 }
 
-/**
- * As `mergeMap`: runs a task for each value, and emits the results as they come. A fault errors the
- * stream with the original error. That, or an unsubscribe, cancels the other tasks.
- */
-export function mergeTask<T, R>(
-  body: TaskFunction<T, R>,
-  options?: MergeTaskOptions,
-): OperatorFunction<T, R> {
-  checkBody('mergeTask', body);
-  const { concurrency, ...taskOptions } = checkOptions('mergeTask', options, {
-    ...taskOptionRules,
-    concurrency: rules.limit,
-  });
-  return mergeMap((value) => observeCall(body, value, taskOptions), concurrency);
+/** A value of the source. It gets a task only when it starts. */
+class ValueRun<T, R> extends PolicyRun implements Waiter {
+  readonly context: AsyncContext = captureAsyncContext();
+  private cell: Cell | undefined = undefined;
+  private isDropped = false;
+
+  constructor(
+    private readonly flattener: Flattener<T, R>,
+    private readonly value: T,
+    private readonly options: TaskOptions,
+    arrival: number,
+  ) {
+    super(arrival, options.priority);
+  }
+
+  // A cancel from anywhere but the operator ends the whole stream.
+  get isCancelRequested(): boolean {
+    return false;
+  }
+
+  start(): void {
+    this.context.runInAsyncScope(this.startTask, this);
+  }
+
+  drop(): void {
+    this.isDropped = true;
+    this.flattener.unfinished--;
+    if (this.cell === undefined) return;
+    removeWaiter(this.cell, this);
+    cancelForOwner(this.cell, this.flattener.output.owner);
+  }
+
+  settled(cell: Cell): void {
+    if (!this.isDropped) this.flattener.finish(this, cell);
+  }
+
+  private startTask(): void {
+    const cell = (this.cell = createCall(this.flattener.body, this.value, this.options));
+    startCell(cell, false);
+    if (!this.isDropped) emitWhenSettled(cell, this);
+  }
 }
 
-/**
- * As `concatMap`: runs a task for each value, once the one before has settled. Values wait in a
- * buffer with no limit. An unsubscribe cancels the running task and drops them.
- */
-export function concatTask<T, R>(
-  body: TaskFunction<T, R>,
-  options?: TaskOptions,
-): OperatorFunction<T, R> {
-  return concatMap(project('concatTask', body, options));
-}
+/** One subscription to a task operator. */
+class Flattener<T, R> {
+  readonly output: Emitter<R>;
+  /** Values that have been neither dropped nor answered. */
+  unfinished = 0;
+  private readonly queue: PolicyQueue<ValueRun<T, R>>;
+  private arrivals = 0;
+  private hasSourceEnded = false;
 
-/**
- * As `switchMap`: each value cancels the previous task, which then emits nothing, and starts the next
- * without waiting for it. If the canceled task faults, that goes to `unobservedFaults$`.
- */
-export function switchTask<T, R>(
-  body: TaskFunction<T, R>,
-  options?: TaskOptions,
-): OperatorFunction<T, R> {
-  return switchMap(project('switchTask', body, options));
-}
+  constructor(
+    readonly body: TaskFunction<T, R>,
+    private readonly settings: OperatorSettings<T>,
+    private readonly subscriber: Subscriber<R>,
+  ) {
+    this.output = new Emitter(subscriber);
+    this.queue = new PolicyQueue(settings, settings.order);
+  }
 
-/**
- * As `exhaustMap`: runs a task for a value, and ignores further values until it has settled. An
- * unsubscribe cancels the task.
- */
-export function exhaustTask<T, R>(
-  body: TaskFunction<T, R>,
-  options?: TaskOptions,
-): OperatorFunction<T, R> {
-  return exhaustMap(project('exhaustTask', body, options));
-}
+  subscribeTo(source: Observable<T>): void {
+    this.subscriber.add(() => this.dropAll());
+    this.output.listenTo(source, this);
+  }
 
-function project<T, R>(
-  call: string,
-  body: TaskFunction<T, R>,
-  options: TaskOptions | undefined,
-): (value: T) => Observable<R> {
-  checkBody(call, body);
-  const checked = checkTaskOptions(call, options);
-  return (value) => observeCall(body, value, checked);
+  next(value: T): void {
+    if (this.subscriber.closed) return;
+    let options: TaskOptions;
+    try {
+      options = this.settings.optionsFor(value);
+    } catch (error) {
+      return this.subscriber.error(error);
+    }
+    this.unfinished++;
+    this.queue.add(new ValueRun(this, value, options, this.arrivals++));
+  }
+
+  complete(): void {
+    this.hasSourceEnded = true;
+    if (this.unfinished === 0) this.subscriber.complete();
+  }
+
+  finish(run: ValueRun<T, R>, cell: Cell): void {
+    const { queue, output } = this;
+    queue.remove(run);
+    if (!taskOf(cell).isCompletedSuccessfully) return output.error(errorOf(cell), run.context);
+    output.next(resultOf(cell) as R, run.context);
+    if (--this.unfinished === 0 && this.hasSourceEnded) output.complete(run.context);
+    else queue.startWaiting();
+  }
+
+  private dropAll(): void {
+    if (this.queue.isEmpty) return;
+    const runs = this.queue.toArray();
+    for (const run of runs) this.queue.remove(run);
+    for (const run of runs) run.drop();
+  }
 }

@@ -1,9 +1,4 @@
-export {
-  concatTask,
-  exhaustTask,
-  mergeTask,
-  switchTask,
-  type MergeTaskOptions,
-} from './flatten.js';
 export { observeTask } from './observe-task.js';
+export type { MergeTaskOptions, TaskOperatorOptions } from './options.js';
 export { rateLimit } from './rate-limit.js';
+export { concatTask, exhaustTask, latestTask, mergeTask, switchTask } from './task-operators.js';
