@@ -1,16 +1,19 @@
 import { checkOptions } from './arguments/options.js';
-import { checkTaskOptions, joinOptionRules } from './arguments/task-options.js';
-import { Task } from './task.js';
-import type {
-  JoinOptions,
-  TaskBody,
-  TaskFunction,
-  TaskInputs,
-  TaskOptions,
-  TasksOf,
-} from './types.js';
+import { checkTaskOptions, joinOptionRules } from './arguments/task-option-rules.js';
+import type { JoinOptions, TaskOptions } from './task-options.js';
+import { Task, type TaskBody, type TaskFunction, type TaskInputs, type TasksOf } from './task.js';
 
-/** Makes tasks that share default options. An option given at a call replaces its default. */
+/**
+ * Makes tasks that share default options. An option given at a call replaces its default.
+ *
+ * @example
+ * ```ts
+ * import { LimitedScheduler, TaskFactory } from 'taskloom';
+ *
+ * const database = new TaskFactory({ scheduler: new LimitedScheduler({ concurrency: 4 }), timeoutMs: 5000 });
+ * console.log(await database.run(() => 'one of four'));
+ * ```
+ */
 export class TaskFactory {
   readonly #forContinuations: JoinOptions;
   readonly #forTasks: TaskOptions;

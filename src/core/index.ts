@@ -1,8 +1,9 @@
 /**
- * The core: everything else in the library stands on what this file exports.
+ * The core: everything else in the library stands on what this file exports. `low-level.ts` is the
+ * place to start reading.
  *
  * Invariants
- * 1. A status changes only in `move`, by the table that is derived from `taskMachine`.
+ * 1. A status changes only in `transition`, by the table that is derived from `taskMachine`.
  * 2. A task settles once. One with a body does so after its body, children and clean-ups.
  * 3. Whatever follows from a change goes through `propagate`: it is done before the outermost call
  *    returns, and in constant stack. Waiters, waits and hooks never throw.
@@ -13,6 +14,28 @@
  */
 export * from './public.js';
 
+// The kernel: every way to a task that users do not have.
+export { TaskDriver } from './driver.js';
+export * from './introspection.js';
+export * from './low-level.js';
+export * from './waiting/index.js';
+
+// Signals and the run loop, which know nothing of tasks.
+export { cancelBehind } from './cancellation/classify.js';
+export { CancelRequest } from './cancellation/request.js';
+export { unwatchSignal, watchSignal } from './cancellation/signals.js';
+export { OBSERVABLE_KEY, toObservable } from './interop/from.js';
+export { deriveTable } from './lifecycle/derive-table.js';
+export { atomically, propagate } from './lifecycle/propagation.js';
+export { captureAsyncContext, type AsyncContext } from './runtime/async-context.js';
+export { swapClock, type Clock, type Timer } from './runtime/clock.js';
+export { builtinModule, inMacrotask, inMicrotask } from './runtime/host.js';
+export { JobQueue, type Job } from './runtime/job-queue.js';
+export type { JobRunner } from './runtime/job-runner.js';
+export { isRunLoopIdle, post, postNextTurn, swapJobRunner } from './runtime/run-loop.js';
+export { warnOnce } from './runtime/warnings.js';
+
+// Checking arguments, and wording errors.
 export {
   describeError,
   describeTask,
@@ -20,6 +43,7 @@ export {
   printable,
   quote,
 } from './arguments/describe.js';
+export { isInstance } from './arguments/is-instance.js';
 export { checkOptions, type OptionRules } from './arguments/options.js';
 export {
   check,
@@ -32,33 +56,11 @@ export {
   rules,
   type Rule,
 } from './arguments/rules.js';
-export { checkTaskOptions, taskOptionRules, waitOptionRules } from './arguments/task-options.js';
-export { cancelWithReason, pollCancel } from './cancellation/cancel.js';
-export { cancelBehind, CancelRequest } from './cancellation/request.js';
-export { unwatchSignal, watchSignal } from './cancellation/signals.js';
-export { TaskDriver } from './driver.js';
-export { reportUnobserved } from './faults/unobserved.js';
-export { OBSERVABLE_KEY, toObservable } from './interop/from.js';
-export { resultStream } from './interop/streams.js';
 export {
-  removeWaiter,
-  whenSettled,
-  type Cell,
-  type Wait,
-  type WaitDescription,
-  type Waiter,
-} from './lifecycle/cell.js';
-export { labelOf, requireCell, taskOf } from './lifecycle/face.js';
-export { errorOf, peekError, resultOf, settlementOf } from './lifecycle/outcome.js';
-export { atomically, propagate } from './lifecycle/propagation.js';
-export { Status } from './lifecycle/table.js';
-export { createCall, startCell } from './owning.js';
-export { execute as executeCell, type BodyWatcher } from './running/execute.js';
-export { clock, swapClock, type Clock, type Timer } from './runtime/clock.js';
-export { installHooks, onBehalfOf, type TaskHooks } from './runtime/hooks.js';
-export { captureAsyncContext, type AsyncContext } from './runtime/async-context.js';
-export { inMacrotask } from './runtime/host.js';
-export { isRunLoopIdle, post, postNextTurn, setReadyOrder } from './runtime/run-loop.js';
-export { warnOnce } from './runtime/warnings.js';
-export { schedulerOf } from './scheduling/scheduler.js';
-export * from './waiting/index.js';
+  checkTaskOptions,
+  taskOptionRules,
+  waitOptionRules,
+  warnOfUnusedOptions,
+} from './arguments/task-option-rules.js';
+
+export * from './renamed.js';

@@ -1,7 +1,8 @@
+export { registerCancellation } from './cancellation/abort-errors.js';
 export { CancellationSource, type CancellationSourceOptions } from './cancellation/source.js';
 export { TaskCompletionSource } from './completion-source.js';
+export { continueWith } from './continue-with.js';
 export { TaskFactory } from './factory.js';
-export type { FirstSuccessOptions } from './fan-in/first-success.js';
 export {
   AggregateTaskError,
   InvalidTaskStateError,
@@ -10,9 +11,20 @@ export {
   TaskTimeoutError,
   type ItemFailure,
 } from './faults/errors.js';
-export { unobservedFaults$, type UnobservedFault } from './faults/unobserved.js';
-export { continueWith, type ContinuationOperator, type PipeStep } from './interop/pipe.js';
 export { taskMachine, type Outcome, type TaskEvent, type TaskStatus } from './lifecycle/machine.js';
-export { TaskScheduler } from './scheduling/scheduler.js';
-export { Task } from './task.js';
-export type * from './types.js';
+export type * from './task-options.js';
+export {
+  Task,
+  TaskScheduler,
+  type ContinuationOperator,
+  type PipeStep,
+  type ResultsOf,
+  type SettledInput,
+  type TaskBody,
+  type TaskContext,
+  type TaskFunction,
+  type TaskInputs,
+  type TaskOf,
+  type TasksOf,
+} from './task.js';
+export { unobservedFaults$, type UnobservedFault } from './unobserved-faults.js';

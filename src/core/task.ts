@@ -1,67 +1,206 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { InteropObservable, Observable, SchedulerLike, Subscribable } from 'rxjs';
+// The public classes and types that refer to one another, so that no two files import each other.
+// They only declare and document: each member hands its work to a file below.
+import type {
+  InteropObservable,
+  Observable,
+  OperatorFunction,
+  SchedulerAction,
+  SchedulerLike,
+  Subscribable,
+  Subscription,
+} from 'rxjs';
 import type { Actor } from 'xstate';
 import { checkOptions, NO_OPTIONS } from './arguments/options.js';
-import { waitOptionRules } from './arguments/task-options.js';
+import { check, rules } from './arguments/rules.js';
+import { waitOptionRules } from './arguments/task-option-rules.js';
 import { cancelWithReason } from './cancellation/cancel.js';
 import { CancelRequest } from './cancellation/request.js';
 import { continueWhenAll, continueWhenAny } from './fan-in/continue-when.js';
-import { firstSuccess, type FirstSuccessOptions } from './fan-in/first-success.js';
+import { firstSuccess } from './fan-in/first-success.js';
 import { whenEach } from './fan-in/when-each.js';
 import { whenAll, whenAllSettled, whenAny, whenN } from './fan-in/when.js';
 import { Fault } from './faults/fault.js';
 import { actorOf } from './interop/actor.js';
-import { cellFrom, cellFromCallback, following, OBSERVABLE_KEY } from './interop/from.js';
-import { pipeCell, type PipeStep } from './interop/pipe.js';
+import { following, OBSERVABLE_KEY, taskFrom, taskFromCallback } from './interop/from.js';
+import { pipeTask, type Step } from './interop/pipe.js';
+import { promiseOf, settlementOf } from './interop/promise.js';
 import { progressStream, resultStream, statusStream } from './interop/streams.js';
-import { createCell, extrasOf, isSettled, type Cell } from './lifecycle/cell.js';
 import { createSettled } from './lifecycle/create.js';
-import { faces, labelOf, taskOf } from './lifecycle/face.js';
 import type { taskMachine, TaskStatus } from './lifecycle/machine.js';
-import { errorOf, errorsOf, promiseOf, resultOf, settlementOf } from './lifecycle/outcome.js';
-import { Move, Status, STATUS_NAMES } from './lifecycle/table.js';
-import { Context } from './running/context.js';
+import { errorOf, errorsOf, resultOf } from './lifecycle/outcome.js';
+import { Status, STATUS_NAMES, Transition } from './lifecycle/table.js';
+import {
+  Extras,
+  Flag,
+  isSettled,
+  labelOf,
+  requireRecord,
+  TaskRecord,
+  type SchedulerAdapter,
+} from './lifecycle/task-record.js';
+import { Context, type ContextOwner } from './running/context.js';
 import { checkContinuation, continueFrom } from './running/continuation.js';
-import { currentCell } from './running/execute.js';
+import { currentTask } from './running/execute.js';
 import { launch, launchScope, prepare, startCold } from './running/launch.js';
+import { clock } from './runtime/clock.js';
 import { keepShapeOf } from './runtime/shapes.js';
+import { givenSchedulerOf } from './scheduling/adapter.js';
+import { refuseForeignScheduler, refuseForeignWork } from './scheduling/copies.js';
+import { defaultAdapter, queuedByDefault } from './scheduling/default-adapter.js';
 import { createDelay, createYield } from './scheduling/delay.js';
+import { SubclassAdapter } from './scheduling/subclass-adapter.js';
+import { TaskAction } from './scheduling/task-action.js';
 import type {
   ContinuationOptions,
+  FirstSuccessOptions,
   JoinOptions,
-  ResultsOf,
-  SettledInput,
-  TaskBody,
-  TaskFunction,
-  TaskInputs,
   TaskOptions,
-  TasksOf,
   WaitOptions,
-} from './types.js';
+} from './task-options.js';
+
+/** A task's work: any function, `async` or not. `P` is the type of the progress it reports. */
+export type TaskBody<T, P = unknown> = (context: TaskContext<P>) => T | PromiseLike<T>;
+
+/** A body that is handed something to work on: an antecedent, an item or an input. */
+export type TaskFunction<A, T, P = unknown> = (
+  argument: A,
+  context: TaskContext<P>,
+) => T | PromiseLike<T>;
+
+/** What a body can do with its own task. The members survive destructuring. */
+export interface TaskContext<P = unknown> {
+  /** Aborts when the task is canceled or times out. Pass it to whatever the body waits for. */
+  readonly signal: AbortSignal;
+  /** The task that this body belongs to. */
+  readonly task: Task<unknown>;
+  /** The scheduler that runs the body, or the default one under `hideScheduler`. */
+  readonly scheduler: TaskScheduler;
+  /**
+   * Starts a child, on the default scheduler unless given one. This task waits for the child,
+   * passes a cancel on to it, and takes on its fault if nobody else observes that.
+   */
+  readonly spawn: <C, Q = unknown>(body: TaskBody<C, Q>, options?: TaskOptions) => Task<C, Q>;
+  /** Sends a value to `task.progress$`. Does nothing once the task has settled. */
+  readonly report: (progress: P) => void;
+  /**
+   * Adds a clean-up. Clean-ups run after the children, last in first out, and are awaited. A cancel
+   * does not skip them.
+   */
+  readonly defer: (cleanup: () => unknown) => void;
+  /** Throws `TaskCanceledError` after a cancel or a time-out. Works in a synchronous loop. */
+  readonly throwIfCanceled: () => void;
+}
+
+/** What a fan-in takes: tasks or promises, in any iterable. An array literal is read as a tuple. */
+export type TaskInputs = Iterable<PromiseLike<unknown>> | [];
+
+/** The task that stands for an input: itself, or the one that wraps a promise. */
+export type TaskOf<Input> = Input extends Task<unknown> ? Input : Task<Awaited<Input>>;
+
+/** The tasks that stand for a fan-in's inputs, in order. */
+export type TasksOf<Inputs> = Inputs extends readonly unknown[]
+  ? { -readonly [Index in keyof Inputs]: TaskOf<Inputs[Index]> }
+  : Inputs extends Iterable<infer Input>
+    ? TaskOf<Input>[]
+    : never;
+
+/** The results of a fan-in's inputs, in order. */
+export type ResultsOf<Inputs> = Inputs extends readonly unknown[]
+  ? { -readonly [Index in keyof Inputs]: Awaited<Inputs[Index]> }
+  : Inputs extends Iterable<infer Input>
+    ? Awaited<Input>[]
+    : never;
+
+/** A settled input of a fan-in. The task is wrapped because `await` would unwrap a bare one. */
+export interface SettledInput<Settled = Task<unknown>> {
+  readonly task: Settled;
+  /** Its position among the inputs. */
+  readonly index: number;
+}
+
+/** The `continueWith` operator: for a stream of tasks, and for `task.pipe`. */
+export interface ContinuationOperator<T, R> extends OperatorFunction<Task<T>, R> {
+  /** Continues a single task. This is what `task.pipe` calls. */
+  readonly continueTask: (antecedent: Task<T>) => Task<R>;
+}
+
+/** A step of `task.pipe`: an RxJS operator on the result, or `continueWith` on the task itself. */
+export type PipeStep<T, R> =
+  OperatorFunction<T, R> | Pick<ContinuationOperator<T, R>, 'continueTask'>;
+
+class PublicRecord extends TaskRecord implements ContextOwner {
+  createBlank(): TaskRecord {
+    return createBlank();
+  }
+
+  createContext(): Context {
+    return new Context(this);
+  }
+
+  adapterFor(scheduler: SchedulerLike): SchedulerAdapter {
+    return scheduler === defaultScheduler
+      ? defaultAdapter
+      : adapterOf(TaskScheduler.from(scheduler));
+  }
+
+  visibleScheduler(): TaskScheduler {
+    const given = this.options.hideScheduler ? undefined : givenSchedulerOf(this);
+    return given === undefined ? TaskScheduler.default : TaskScheduler.from(given);
+  }
+}
+
+/** All that the type of `Task` shows of its base, so that nothing outside the core can use the rest. */
+interface TaskIdentity {
+  get id(): number;
+  get options(): Readonly<ContinuationOptions>;
+}
+
+const TaskBase: new () => TaskIdentity = PublicRecord;
 
 const BY_THE_LIBRARY: object = {};
+
+/** A task that has yet to be initialised, by one of the functions in `lifecycle/create.ts`. */
+export function createBlank(): TaskRecord {
+  return new (Task as unknown as new (maker: object) => TaskRecord)(BY_THE_LIBRARY);
+}
+
+/** The same object, as the core sees it. */
+export function asRecord(task: Task<unknown>): TaskRecord {
+  return task as unknown as TaskRecord;
+}
+
+/** The same object, as everyone else sees it. */
+export function asTask<T = unknown, P = unknown>(record: TaskRecord): Task<T, P> {
+  return record as unknown as Task<T, P>;
+}
 
 /**
  * Work that can be awaited like a promise, and also watched, canceled and continued.
  * `T` is its result, and `P` the progress that it reports.
+ *
+ * @example
+ * ```ts
+ * import { Task } from 'taskloom';
+ *
+ * const task = Task.run(({ signal }) => Task.delay(60_000, { signal }), { name: 'nap' });
+ * task.status$.subscribe(console.log);
+ * task.cancel('no longer needed');
+ * await task.catch((error) => console.log(task.status, error));
+ * ```
  */
-export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
-  readonly #cell: Cell;
+export class Task<T, P = unknown> extends TaskBase implements Promise<T>, AsyncDisposable {
+  /** Keeps the type nominal: an object of the same shape is not a task. */
+  declare private readonly brand: never;
   /** Lets `from(task)` in RxJS emit the result. Unsubscribing does not cancel the task. */
   declare readonly [Symbol.observable]: () => Observable<T>;
 
   static {
-    faces.createTask = (cell) => new Task(BY_THE_LIBRARY, cell);
-    faces.createContext = (cell) => new Context(cell);
-    faces.cellOf = (value) =>
-      typeof value === 'object' && value !== null && #cell in value ? value.#cell : undefined;
-    const specimen = createCell(NO_OPTIONS);
-    [taskOf(specimen), new Context(specimen), extrasOf(specimen)].forEach(keepShapeOf);
     function observable(this: Task<unknown>): Observable<unknown> {
-      return resultStream(this.#cell);
+      return resultStream(asRecord(this));
     }
     function inspect(this: Task<unknown>): string {
-      return `${labelOf(this.#cell)} <${this.status}>`;
+      return `${labelOf(asRecord(this))} <${this.status}>`;
     }
     Object.defineProperties(Task.prototype, {
       '@@observable': { value: observable },
@@ -70,17 +209,17 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     });
   }
 
-  private constructor(maker: unknown, cell: Cell) {
+  private constructor(maker: unknown) {
+    super();
     if (maker !== BY_THE_LIBRARY) {
       throw new TypeError('A Task is not made with new. Use Task.run(body) or Task.create(body).');
     }
-    this.#cell = cell;
   }
 
   /** The task whose body is running, up to that body's first `await`. */
   static get current(): Task<unknown> | undefined {
-    const cell = currentCell();
-    return cell && taskOf(cell);
+    const task = currentTask();
+    return task && asTask(task);
   }
 
   /**
@@ -88,20 +227,25 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
    * queued, and after that aborts `context.signal` and leaves the outcome to the body.
    */
   static run<T, P = unknown>(body: TaskBody<T, P>, options?: TaskOptions): Task<T, P> {
-    return taskOf(launch('Task.run', body, options));
+    return asTask(launch(createBlank(), 'Task.run', body, options));
   }
 
   /** As `run`, but the task stays `created` until `start` or `runSynchronously`. */
   static create<T, P = unknown>(body: TaskBody<T, P>, options?: TaskOptions): Task<T, P> {
-    return taskOf(prepare('Task.create', body, options));
+    return asTask(prepare(createBlank(), 'Task.create', body, options));
   }
 
   /**
    * As `run`, but failing fast: the body's throw, or a child's fault that nobody observes, cancels
-   * the other children. A cancel from outside that costs it a child makes it `canceled`.
+   * the other children.
+   *
+   * A scope that lost work has not succeeded. It ends `canceled` if a child, or a child's child, was
+   * canceled by anything at all, such as a disposed scheduler. Two things excuse that: you canceled
+   * the child yourself with `child.cancel()`, or you awaited it and carried on. Awaiting does not
+   * excuse a cancel of the scope itself.
    */
   static scope<T, P = unknown>(body: TaskBody<T, P>, options?: TaskOptions): Task<T, P> {
-    return taskOf(launchScope(body, options));
+    return asTask(launchScope(createBlank(), body, options));
   }
 
   /**
@@ -112,7 +256,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     source: PromiseLike<T> | Observable<T> | InteropObservable<T> | Subscribable<T>,
     options?: TaskOptions,
   ): Task<Awaited<T>> {
-    return taskOf(cellFrom(source, options));
+    return asTask(taskFrom(createBlank(), source, options));
   }
 
   /** Calls `start` now, with a Node-style callback. A cancel ends the task at once. */
@@ -120,27 +264,29 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     start: (done: (error?: unknown, result?: T) => void) => unknown,
     options?: TaskOptions,
   ): Task<T> {
-    return taskOf(cellFromCallback(start as Parameters<typeof cellFromCallback>[0], options));
+    return asTask(
+      taskFromCallback(createBlank(), start as Parameters<typeof taskFromCallback>[1], options),
+    );
   }
 
   /** A task that has succeeded, or that follows `result` if that is a promise or a task. */
   static fromResult<T = void>(result?: T): Task<Awaited<T>> {
-    return taskOf(following(result));
+    return asTask(following(createBlank(), result));
   }
 
   /** A task that has faulted. */
   static fromError<T = never>(error: unknown): Task<T> {
-    return taskOf(createSettled(Move.Fault, Fault.of(error)));
+    return asTask(createSettled(createBlank(), Transition.Fault, Fault.of(error)));
   }
 
   /** A task that has been canceled. */
   static fromCanceled<T = never>(reason?: unknown): Task<T> {
-    return taskOf(createSettled(Move.Cancel, new CancelRequest(reason)));
+    return asTask(createSettled(createBlank(), Transition.Cancel, new CancelRequest(reason)));
   }
 
   /** Succeeds after `ms`, which may be any length. A cancel ends it at once and frees the timer. */
   static delay(ms: number, options?: TaskOptions): Task<void> {
-    return taskOf(createDelay(ms, options));
+    return asTask(createDelay(createBlank(), ms, options));
   }
 
   /**
@@ -148,7 +294,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
    * ends it at once.
    */
   static yield(options?: WaitOptions): Task<void> {
-    return taskOf(createYield(options));
+    return asTask(createYield(createBlank(), options));
   }
 
   /**
@@ -160,7 +306,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     bodies: Iterable<Body> | readonly Body[],
     options?: FirstSuccessOptions,
   ): Task<Awaited<ReturnType<Body>>> {
-    return taskOf(firstSuccess(bodies, options));
+    return asTask(firstSuccess(createBlank(), bodies, options));
   }
 
   /**
@@ -171,7 +317,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     tasks: Inputs,
     options?: TaskOptions,
   ): Task<ResultsOf<Inputs>> {
-    return taskOf(whenAll(tasks, options));
+    return asTask(whenAll(createBlank(), tasks, options));
   }
 
   /** Waits for all, and gives the settled tasks in order. Their faults count as observed. */
@@ -179,7 +325,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     tasks: Inputs,
     options?: TaskOptions,
   ): Task<TasksOf<Inputs>> {
-    return taskOf(whenAllSettled(tasks, options));
+    return asTask(whenAllSettled(createBlank(), tasks, options));
   }
 
   /** Succeeds with the first input to settle, however it did. Throws if there are no inputs. */
@@ -187,7 +333,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     tasks: Inputs,
     options?: TaskOptions,
   ): Task<SettledInput<TasksOf<Inputs>[number]>> {
-    return taskOf(whenAny(tasks, options));
+    return asTask(whenAny(createBlank(), tasks, options));
   }
 
   /**
@@ -199,7 +345,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     tasks: Inputs,
     options?: TaskOptions,
   ): Task<ResultsOf<Inputs>[number][]> {
-    return taskOf(whenN(n, tasks, options));
+    return asTask(whenN(createBlank(), n, tasks, options));
   }
 
   /** Each input as it settles, for `for await` and for RxJS. Leaving early cancels nothing. */
@@ -208,7 +354,9 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     options?: WaitOptions,
   ): Observable<SettledInput<TasksOf<Inputs>[number]>> &
     AsyncIterable<SettledInput<TasksOf<Inputs>[number]>> {
-    return whenEach(tasks, options) as ReturnType<typeof Task.whenEach<Inputs>>;
+    return whenEach(createBlank, tasks, options) as unknown as ReturnType<
+      typeof Task.whenEach<Inputs>
+    >;
   }
 
   /** Runs `body` on the settled tasks, once they all are. A cancel leaves them alone. */
@@ -217,7 +365,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     body: TaskFunction<TasksOf<Inputs>, R, P>,
     options?: JoinOptions,
   ): Task<R, P> {
-    return taskOf(continueWhenAll(tasks, body, options));
+    return asTask(continueWhenAll(createBlank(), tasks, body, options));
   }
 
   /** Runs `body` on the first task to settle. A cancel leaves the tasks alone. */
@@ -226,42 +374,42 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     body: TaskFunction<TasksOf<Inputs>[number], R, P>,
     options?: JoinOptions,
   ): Task<R, P> {
-    return taskOf(continueWhenAny(tasks, body, options));
+    return asTask(continueWhenAny(createBlank(), tasks, body, options));
   }
 
   /** Unique in this process, and rising in order of creation. */
-  get id(): number {
-    return this.#cell.id;
+  override get id(): number {
+    return super.id;
   }
 
   /** The `name` option. */
   get name(): string | undefined {
-    return this.#cell.options.name;
+    return this.options.name;
   }
 
   /** The `state` option. */
   get state(): unknown {
-    return this.#cell.options.state;
+    return this.options.state;
   }
 
   /** A copy of the options that the task was made with. */
-  get options(): Readonly<ContinuationOptions> {
-    return this.#cell.options;
+  override get options(): Readonly<ContinuationOptions> {
+    return super.options;
   }
 
   /** Where the task is in its life. */
   get status(): TaskStatus {
-    return STATUS_NAMES[this.#cell.status];
+    return STATUS_NAMES[asRecord(this).statusCode];
   }
 
   /** The result. Throws what `await` would, or `InvalidTaskStateError` before the task settles. */
   get result(): T {
-    return resultOf(this.#cell) as T;
+    return resultOf(asRecord(this)) as T;
   }
 
   /** What `await` throws, once the task is faulted or canceled. Reading it observes the fault. */
   get error(): unknown {
-    return errorOf(this.#cell);
+    return errorOf(asRecord(this));
   }
 
   /**
@@ -269,44 +417,45 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
    * clean-ups'. Empty unless the task is faulted. Reading it observes the fault.
    */
   get errors(): readonly unknown[] {
-    return errorsOf(this.#cell);
+    return errorsOf(asRecord(this));
   }
 
   /** The latest progress, if any has been reported. */
   get progress(): P | undefined {
-    return this.#cell.extras?.progress?.latest as P | undefined;
+    return asRecord(this).extras?.streams?.progress?.latest as P | undefined;
   }
 
   /** True once the task has settled, however it did. */
   get isCompleted(): boolean {
-    return isSettled(this.#cell);
+    return isSettled(asRecord(this));
   }
 
   /** True if the status is `ranToCompletion`. */
   get isCompletedSuccessfully(): boolean {
-    return this.#cell.status === Status.RanToCompletion;
+    return asRecord(this).statusCode === Status.RanToCompletion;
   }
 
   /** True if the status is `faulted`. */
   get isFaulted(): boolean {
-    return this.#cell.status === Status.Faulted;
+    return asRecord(this).statusCode === Status.Faulted;
   }
 
   /** True if the status is `canceled`. */
   get isCanceled(): boolean {
-    return this.#cell.status === Status.Canceled;
+    return asRecord(this).statusCode === Status.Canceled;
   }
 
   /** The present status, then each change. Completes when the task settles, and never errors. */
   get status$(): Observable<TaskStatus> {
-    return statusStream(this.#cell);
+    return statusStream(asRecord(this));
   }
 
   /** The latest progress, then each report. Completes when the task settles, and never errors. */
   get progress$(): Observable<P> {
-    return progressStream(this.#cell);
+    return progressStream(asRecord(this)) as Observable<P>;
   }
 
+  /** Always `'Task'`. */
   get [Symbol.toStringTag](): string {
     return 'Task';
   }
@@ -316,22 +465,22 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     onFulfilled?: ((result: T) => A | PromiseLike<A>) | null,
     onRejected?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    return promiseOf<T>(this.#cell).then(onFulfilled, onRejected);
+    return promiseOf<T>(asRecord(this)).then(onFulfilled, onRejected);
   }
 
   /** As on a promise, and it returns a native one. */
   catch<B = never>(onRejected?: ((error: unknown) => B | PromiseLike<B>) | null): Promise<T | B> {
-    return promiseOf<T>(this.#cell).catch(onRejected);
+    return promiseOf<T>(asRecord(this)).catch(onRejected);
   }
 
   /** As on a promise, and it returns a native one. */
   finally(onFinally?: (() => void) | null): Promise<T> {
-    return promiseOf<T>(this.#cell).finally(onFinally);
+    return promiseOf<T>(asRecord(this)).finally(onFinally);
   }
 
   /** Queues a `created` task, and returns it. Throws `InvalidTaskStateError` for any other. */
   start(scheduler?: SchedulerLike): this {
-    startCold('Task.start', this.#cell, scheduler, false);
+    startCold('Task.start', asRecord(this), scheduler, false);
     return this;
   }
 
@@ -340,7 +489,7 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
    * not allow that, the task is queued.
    */
   runSynchronously(scheduler?: SchedulerLike): this {
-    startCold('Task.runSynchronously', this.#cell, scheduler, true);
+    startCold('Task.runSynchronously', asRecord(this), scheduler, true);
     return this;
   }
 
@@ -349,13 +498,13 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
    * at once; a running body decides. Does nothing after an earlier cancel, or once settled.
    */
   cancel(reason?: unknown): void {
-    cancelWithReason(this.#cell, reason);
+    cancelWithReason(asRecord(this), reason, Flag.CanceledByHandle);
   }
 
   /** A task with this one's outcome. A cancel or a time-out gives up only the wait. */
   wait(options?: WaitOptions): Task<T> {
     const checked = checkOptions('Task.wait', options, waitOptionRules);
-    return taskOf(following(this, isSettled(this.#cell) ? NO_OPTIONS : checked));
+    return asTask(following(createBlank(), this, isSettled(asRecord(this)) ? NO_OPTIONS : checked));
   }
 
   /** Runs `body` on this task once it has settled. Canceling the continuation leaves this one be. */
@@ -363,8 +512,8 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     body: TaskFunction<Task<T, P>, R, Q>,
     options?: ContinuationOptions,
   ): Task<R, Q> {
-    return taskOf(
-      continueFrom(this.#cell, body, checkContinuation('Task.continueWith', body, options)),
+    return asTask(
+      continueFrom(asRecord(this), body, checkContinuation('Task.continueWith', body, options)),
     );
   }
 
@@ -407,20 +556,199 @@ export class Task<T, P = unknown> implements Promise<T>, AsyncDisposable {
     ...rest: PipeStep<never, unknown>[]
   ): Task<unknown>;
   pipe(...steps: PipeStep<never, unknown>[]): Task<unknown> {
-    return taskOf(pipeCell(this.#cell, steps as PipeStep<unknown, unknown>[]));
+    return asTask(pipeTask(asRecord(this), steps as Step[]));
   }
 
   /**
    * A started actor of `taskMachine` that follows this task. Sending it `{ type: 'cancel' }` calls
-   * `cancel`; stopping it only stops the following.
+   * `cancel`; stopping it only stops the following. Its `output` is the task's result. After a fault
+   * or a cancel it is the task itself, so that XState's `toPromise` rejects as `await task` does.
    */
   toActor(): Actor<typeof taskMachine> {
-    return actorOf(this.#cell);
+    return actorOf(asRecord(this));
   }
 
   /** Cancels the task and waits for it. It never throws, so a fault goes to the report. */
   [Symbol.asyncDispose](): Promise<void> {
     this.cancel();
-    return settlementOf(this.#cell);
+    return settlementOf(asRecord(this));
   }
 }
+
+const rxSchedulers = new WeakMap<SchedulerLike, TaskScheduler>();
+let lastSchedulerId = 0;
+let defaultScheduler: TaskScheduler | undefined;
+let adapterOf: (scheduler: TaskScheduler) => SchedulerAdapter;
+
+/**
+ * Decides when bodies run. Subclass it to write your own: take tasks in `queueTask`, and call
+ * `execute` on each when its time has come. Every one is also an RxJS scheduler.
+ *
+ * @example
+ * ```ts
+ * import { Task, TaskScheduler } from 'taskloom';
+ *
+ * class AfterTimers extends TaskScheduler {
+ *   protected queueTask(task: Task<unknown>): void {
+ *     setTimeout(() => void this.execute(task));
+ *   }
+ * }
+ *
+ * console.log(await Task.run(() => 'later', { scheduler: new AfterTimers() }));
+ * ```
+ */
+export abstract class TaskScheduler implements SchedulerLike {
+  /** Unique in this process. */
+  readonly id: number = ++lastSchedulerId;
+  readonly #adapter = new SubclassAdapter(
+    {
+      readsOptions: () => !(this instanceof RxScheduler),
+      keepsOwnTime: () => this.schedule !== TaskScheduler.prototype.schedule,
+      queueTask: (task) => this.queueTask(asTask(task)),
+      tryDequeue: (task) => this.tryDequeue(asTask(task)),
+      tryExecuteInline: (task) => this.tryExecuteInline(asTask(task)),
+    },
+    this.scheduledTasks === TaskScheduler.prototype.scheduledTasks ? new Set() : undefined,
+  );
+  readonly #actionOptions: TaskOptions;
+
+  static {
+    adapterOf = (scheduler) => scheduler.#adapter;
+    // Vue's `reactive` leaves an object with a tag alone. A proxy could not reach the private fields.
+    Object.defineProperty(TaskScheduler.prototype, Symbol.toStringTag, {
+      get(this: object) {
+        return this.constructor.name || 'TaskScheduler';
+      },
+      configurable: true,
+    });
+  }
+
+  constructor() {
+    this.#actionOptions = Object.freeze({ name: 'RxJS action', scheduler: this });
+  }
+
+  /** Runs bodies in microtasks, in order, and lets timers and I/O in about every 10 ms. */
+  static get default(): TaskScheduler {
+    return (defaultScheduler ??= new DefaultScheduler());
+  }
+
+  /** The scheduler of the running body, up to its first `await`. Otherwise the default. */
+  static get current(): TaskScheduler {
+    return (currentTask() as PublicRecord | undefined)?.visibleScheduler() ?? TaskScheduler.default;
+  }
+
+  /**
+   * Runs tasks on an RxJS scheduler. The same scheduler always gives the same object. Throws
+   * `TaskSchedulerError` for a scheduler from another version of this package.
+   */
+  static from(scheduler: SchedulerLike): TaskScheduler {
+    if (scheduler instanceof TaskScheduler) return scheduler;
+    let wrapper = rxSchedulers.get(scheduler);
+    if (wrapper !== undefined) return wrapper;
+    check('TaskScheduler.from', 'scheduler', scheduler, rules.scheduler);
+    refuseForeignScheduler(scheduler);
+    rxSchedulers.set(scheduler, (wrapper = new RxScheduler(scheduler)));
+    return wrapper;
+  }
+
+  /** The most bodies that it runs at once. Default: `Infinity`. */
+  get maximumConcurrency(): number {
+    return Infinity;
+  }
+
+  /** A snapshot of the tasks that are waiting to run here. */
+  scheduledTasks(): Task<unknown>[] {
+    return [...(this.#adapter.queued ?? [])].map(asTask);
+  }
+
+  /** Milliseconds since 1970, on the library's clock. */
+  now(): number {
+    return clock.now();
+  }
+
+  /** For RxJS: runs `work` as a task after `delay` milliseconds. Unsubscribing cancels it. */
+  schedule<S>(
+    work: (this: SchedulerAction<S>, state: S) => void,
+    delay?: number,
+    state?: S,
+  ): Subscription {
+    check('TaskScheduler.schedule', 'work', work, rules.function);
+    refuseForeignWork(work);
+    return new TaskAction(createBlank, this.#actionOptions, work).schedule(state, delay);
+  }
+
+  /** Takes a task, to `execute` it later. A throw faults the task with `TaskSchedulerError`. */
+  protected abstract queueTask(task: Task<unknown>): void;
+
+  /**
+   * Told that a queued task was canceled; returns whether it left the queue. Default: false, which
+   * is safe, as `execute` skips a canceled task.
+   */
+  protected tryDequeue(_task: Task<unknown>): boolean {
+    return false;
+  }
+
+  /**
+   * Offered a task that asks to run inline. To accept, call `execute` and return true. Default:
+   * false, and the task is queued.
+   */
+  protected tryExecuteInline(_task: Task<unknown>): boolean {
+    return false;
+  }
+
+  /**
+   * Runs the task's body, unless it has been canceled or has run already. The promise resolves when
+   * the body has ended, however it did, and never rejects.
+   */
+  protected execute(task: Task<unknown>): Promise<void> {
+    return this.#adapter.execute(requireRecord('TaskScheduler.execute', task));
+  }
+}
+
+class DefaultScheduler extends TaskScheduler {
+  override scheduledTasks(): Task<unknown>[] {
+    return queuedByDefault().map(asTask);
+  }
+
+  protected override queueTask(task: Task<unknown>): void {
+    defaultAdapter.queue(asRecord(task));
+  }
+}
+
+class RxScheduler extends TaskScheduler {
+  readonly #inner: SchedulerLike;
+  readonly #actions = new WeakMap<Task<unknown>, Subscription>();
+
+  constructor(inner: SchedulerLike) {
+    super();
+    this.#inner = inner;
+  }
+
+  override now(): number {
+    return this.#inner.now();
+  }
+
+  override schedule<S>(
+    work: (this: SchedulerAction<S>, state: S) => void,
+    delay = 0,
+    state?: S,
+  ): Subscription {
+    return this.#inner.schedule(work, delay, state as S);
+  }
+
+  protected override queueTask(task: Task<unknown>): void {
+    const run = (): void => {
+      this.#actions.delete(task);
+      void this.execute(task);
+    };
+    this.#actions.set(task, this.#inner.schedule(run, 0));
+  }
+
+  protected override tryDequeue(task: Task<unknown>): boolean {
+    this.#actions.get(task)?.unsubscribe();
+    return this.#actions.delete(task);
+  }
+}
+
+const specimen = createBlank();
+[specimen, specimen.createContext() as Context, new Extras()].forEach(keepShapeOf);

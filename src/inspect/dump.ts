@@ -1,5 +1,4 @@
-import { printable } from '../core/index.js';
-import { waitOf } from './facts.js';
+import { printable, waitOf } from '../core/index.js';
 import type { Tracker } from './tracking/tracker.js';
 import { treeRows, type TreeRow } from './tree.js';
 import { count, duration, label } from './words.js';

@@ -10,9 +10,8 @@ import {
 import {
   clock,
   describeError,
+  firstErrorOf,
   installHooks,
-  peekError,
-  requireCell,
   type Task,
   type TaskHooks,
   type TaskStatus,
@@ -114,7 +113,7 @@ export class TaskSpans implements TaskHooks {
 }
 
 function recordFault(span: Span, task: Task<unknown>): void {
-  const error = peekError(requireCell('traceTasks', task));
+  const error = firstErrorOf(task);
   const message = describeError(error);
   span.setStatus({ code: SpanStatusCode.ERROR, message });
   span.recordException(error instanceof Error ? error : message);

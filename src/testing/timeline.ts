@@ -1,5 +1,5 @@
-import { captureAsyncContext, type AsyncContext, type Clock, type Timer } from '../core/index.js';
 import { Heap, type HeapItem } from '../containers/index.js';
+import { captureAsyncContext, type AsyncContext, type Clock, type Timer } from '../core/index.js';
 
 interface Entry extends HeapItem {
   readonly at: number;
@@ -8,6 +8,7 @@ interface Entry extends HeapItem {
   readonly id: number;
   readonly fire: () => void;
   readonly context: AsyncContext;
+  readonly inBackground: boolean;
 }
 
 const LAST_RANK = Number.MAX_VALUE;
@@ -22,6 +23,8 @@ export class Timeline implements Clock {
   private lastId = 0;
   /** The rank of the timer that fired last. One that is set for this very moment counts from it. */
   private rank = 0;
+  /** How many timers are not in the background. Only they make the time move. */
+  private pending = 0;
   private readonly timers = new Heap(goesBefore);
 
   constructor(
@@ -30,7 +33,7 @@ export class Timeline implements Clock {
   ) {}
 
   get isEmpty(): boolean {
-    return this.timers.first === undefined;
+    return this.pending === 0;
   }
 
   /** True if an ordinary timer can fire without moving the time. */
@@ -51,6 +54,10 @@ export class Timeline implements Clock {
     return this.add(ms, (ms > 0 ? 0 : this.rank) + this.nextRank(), () => fire(argument));
   }
 
+  startBackgroundTimer<A>(ms: number, fire: (argument: A) => void, argument: A): Timer {
+    return this.add(ms, 0, () => fire(argument), true);
+  }
+
   /** As `startTimer`, but behind every timer that is due at the same moment. */
   startLastTimer(ms: number, fire: () => void): Timer {
     return this.add(ms, LAST_RANK, fire);
@@ -60,18 +67,25 @@ export class Timeline implements Clock {
   fireNext(): void {
     const entry = this.timers.first;
     if (entry === undefined) return;
-    this.timers.remove(entry);
+    this.remove(entry);
     this.time = entry.at;
     this.rank = entry.rank === LAST_RANK ? 0 : entry.rank;
     entry.context.runInAsyncScope(entry.fire, undefined);
   }
 
-  private add(ms: number, rank: number, fire: () => void): Timer {
+  private add(ms: number, rank: number, fire: () => void, inBackground = false): Timer {
     if (ms === Infinity) return { cancel: () => undefined };
     const at = this.time + (ms > 0 ? ms : 0);
-    const entry = { at, rank, id: ++this.lastId, fire, context: captureAsyncContext(), index: -1 };
+    const context = captureAsyncContext();
+    const entry = { at, rank, id: ++this.lastId, fire, context, inBackground, index: -1 };
     this.timers.place(entry);
+    if (!inBackground) this.pending++;
     this.onTimerAdded();
-    return { cancel: () => this.timers.remove(entry) };
+    return { cancel: () => this.remove(entry) };
+  }
+
+  private remove(entry: Entry): void {
+    if (entry.index >= 0 && !entry.inBackground) this.pending--;
+    this.timers.remove(entry);
   }
 }

@@ -8,7 +8,7 @@ import {
   type ServeOptions,
 } from 'taskloom/bullmq';
 import { afterEach } from 'vitest';
-import { requireCell } from '../../src/core/index.js';
+import { waitOf as coreWaitOf } from '../../src/core/index.js';
 import { aborted, gate } from '../support/turns.js';
 import { useRedis } from '../redis/fixture.js';
 
@@ -18,7 +18,7 @@ export const reaches = (task: Task<unknown>, status: TaskStatus) =>
 export const progressOf = <P>(task: Task<unknown, P>) =>
   lastValueFrom(task.progress$.pipe(toArray()));
 
-export const waitOf = (task: Task<unknown>) => requireCell('waitOf', task).wait.describe().text;
+export const waitOf = (task: Task<unknown>) => coreWaitOf(task).text;
 
 /** Handlers that note their calls, and that the test can hold and release. */
 function createHandlers() {

@@ -9,11 +9,11 @@ import {
   singleFlight,
 } from 'taskloom';
 import { describe, expect, it } from 'vitest';
-import { requireCell } from '../../src/core/index.js';
+import { waitOf } from '../../src/core/index.js';
 import { survivors } from '../support/memory.js';
 import { gate } from '../support/turns.js';
 
-const descriptionOf = (task) => requireCell('test', task).wait.describe();
+const descriptionOf = (task) => waitOf(task);
 
 function withFirst(subject, call) {
   call(subject);

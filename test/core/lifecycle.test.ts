@@ -4,7 +4,7 @@ import { firstValueFrom, toArray } from 'rxjs';
 import { InvalidTaskStateError, Task, TaskCompletionSource, taskMachine } from 'taskloom';
 import { describe, expect, it } from 'vitest';
 import { createActor, waitFor } from 'xstate';
-import { MOVE_NAMES, nextStatus, STATUS_NAMES } from '../../src/core/lifecycle/table.js';
+import { TRANSITION_NAMES, nextStatus, STATUS_NAMES } from '../../src/core/lifecycle/table.js';
 import { gate, idle } from '../support/turns.js';
 
 const statusesOf = (task) => firstValueFrom(task.status$.pipe(toArray()));
@@ -12,11 +12,11 @@ const statusesOf = (task) => firstValueFrom(task.status$.pipe(toArray()));
 describe('taskMachine', () => {
   it('has exactly the states and events of the table', () => {
     expect(Object.keys(taskMachine.states)).toEqual(STATUS_NAMES);
-    expect([...taskMachine.events].sort()).toEqual([...MOVE_NAMES].sort());
+    expect([...taskMachine.events].sort()).toEqual([...TRANSITION_NAMES].sort());
   });
 
   it.each(STATUS_NAMES)('as a real actor, agrees with the table on each event in %s', (value) => {
-    MOVE_NAMES.forEach((type, move) => {
+    TRANSITION_NAMES.forEach((type, move) => {
       const snapshot = taskMachine.resolveState({ value, context: {} });
       const actor = createActor(taskMachine, { snapshot }).start();
       if (actor.getSnapshot().status === 'active') actor.send({ type });

@@ -1,7 +1,7 @@
 import { LimitedScheduler, Task, TaskScheduler } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
 import { expect, it } from 'vitest';
-import { requireCell } from '../../src/core/index.js';
+import { waitOf } from '../../src/core/index.js';
 import { inspectScheduler, whyQueued } from '../../src/schedulers/index.js';
 import { idle } from '../support/turns.js';
 import { hold, timed } from './support.js';
@@ -101,7 +101,7 @@ it('names the rate or the pause, and how long it lasts', () =>
   }));
 
 it('describes the waits for idleness and for room', async () => {
-  const describe = (task) => named(requireCell('test', task).wait.describe());
+  const describe = (task) => named(waitOf(task));
   const scheduler = new LimitedScheduler({ concurrency: 1, maxQueued: 1 });
   hold(scheduler, { name: 'a' });
   await idle();

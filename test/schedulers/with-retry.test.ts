@@ -10,7 +10,7 @@ import {
 } from 'taskloom';
 import { ManualScheduler, withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { requireCell } from '../../src/core/index.js';
+import { waitOf } from '../../src/core/index.js';
 import { aborted, idle, thrownBy } from '../support/turns.js';
 import { heaviestSpan, hold, timed, times } from './support.js';
 
@@ -142,8 +142,7 @@ describe('back-off', () => {
         scheduler,
         backoff: { initialMs: 100 },
       });
-      const cell = requireCell('test', task);
-      const wait = () => cell.wait.describe(cell);
+      const wait = () => waitOf(task);
       expect(wait().text).toBe('its attempt 1 of 3');
       expect(wait().tasks[0]).toBe(scheduler.scheduledTasks()[0]);
       await clock.advance(50);
@@ -332,10 +331,10 @@ describe('on a LimitedScheduler', () => {
         scheduler,
         backoff: { initialMs: 100 },
       });
-      const idleWait = requireCell('test', scheduler.whenIdle());
+      const idleWait = scheduler.whenIdle();
       await clock.advance(50);
       expect([scheduler.queued, scheduler.running]).toEqual([0, 0]);
-      expect(idleWait.wait.describe(idleWait).tasks[0]).toBe(task);
+      expect(waitOf(idleWait).tasks[0]).toBe(task);
       await scheduler.whenIdle();
       expect([task.status, clock.now()]).toEqual(['ranToCompletion', 120]);
     }));

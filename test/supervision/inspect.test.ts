@@ -1,12 +1,11 @@
 import { Supervisor, Task } from 'taskloom';
 import { expect } from 'vitest';
-import { requireCell } from '../../src/core/index.js';
+import { waitOf as coreWaitOf } from '../../src/core/index.js';
 import { inspectSupervisor } from '../../src/supervision/index.js';
 import { counter, crew, never, quiet, supervise, virtually } from './support.js';
 
 function waitOf(task) {
-  const cell = requireCell('waitOf', task);
-  const { text, tasks = [] } = cell.wait.describe(cell);
+  const { text, tasks = [] } = coreWaitOf(task);
   return [text, ...tasks.map(({ name }) => name)];
 }
 

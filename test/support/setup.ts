@@ -9,6 +9,7 @@ const warnings: string[] = [];
 const real = swapClock({
   now: () => real.now(),
   elapsed: () => real.elapsed(),
+  startBackgroundTimer: (ms, fire, argument) => real.startBackgroundTimer(ms, fire, argument),
   startTimer(ms, fire, argument) {
     const timer = real.startTimer(
       ms,

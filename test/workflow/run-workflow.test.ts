@@ -11,7 +11,7 @@ import {
 import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { assign, createMachine, fromCallback, spawnChild } from 'xstate';
-import { requireCell } from '../../src/core/index.js';
+import { waitOf as coreWaitOf } from '../../src/core/index.js';
 import { takeUnobserved } from '../support/faults.js';
 import { heapBytes } from '../support/memory.js';
 import { aborted, gate, idle, thrownBy } from '../support/turns.js';
@@ -189,7 +189,7 @@ describe('the task of a workflow', () => {
         id: 'a',
         store,
       });
-      const waitOf = (task) => requireCell('test', task).wait.describe();
+      const waitOf = (task) => coreWaitOf(task);
       const sent = workflow.send({ type: 'ping' });
       expect(waitOf(workflow.task).text).toMatch(/its turn/);
       await clock.advance(10);

@@ -1,102 +1,141 @@
 import { TaskTimeoutError } from '../faults/errors.js';
-import { extrasOf, Flag, isSettled, type Cell } from '../lifecycle/cell.js';
-import { labelOf, taskOf } from '../lifecycle/face.js';
+import { hooks } from '../lifecycle/hooks.js';
 import { atomically, propagate } from '../lifecycle/propagation.js';
 import { settle } from '../lifecycle/settle.js';
-import { Move, Status } from '../lifecycle/table.js';
+import { Status, Transition } from '../lifecycle/table.js';
+import { extrasOf, Flag, isSettled, labelOf, TaskRecord } from '../lifecycle/task-record.js';
 import { clock } from '../runtime/clock.js';
-import { hooks } from '../runtime/hooks.js';
+import { customAdapterOf } from '../scheduling/adapter.js';
 import { CancelRequest } from './request.js';
+import { linkSignal, sourceOf } from './signal-sources.js';
 import { requestOf } from './signals.js';
 
 // Keeps a check cheap in a very deep tree. A signal further up still arrives by its listener.
 const MOST_GUARDS_POLLED = 64;
+const MOST_SOURCES_POLLED = 16;
 
 /** Requests a cancel of the task and of everything below it. The first request stands. */
-export function requestCancel(cell: Cell, request: CancelRequest): void {
-  if (cell.request !== undefined || isSettled(cell)) return;
-  cell.request = request;
-  atomically(cell.extras?.family === undefined ? deliver : deliverToTree, cell);
+export function requestCancel(task: TaskRecord, request: CancelRequest): void {
+  if (task.cancelRequest !== undefined || isSettled(task)) return;
+  task.cancelRequest = request;
+  atomically(task.extras?.children === undefined ? deliver : deliverToTree, task);
 }
 
-/** As `requestCancel`, for `cancel(reason)`: a signal or deadline that came first still wins. */
-export function cancelWithReason(cell: Cell, reason: unknown): void {
-  if (!isSettled(cell) && pollCancel(cell) === undefined) {
-    requestCancel(cell, new CancelRequest(reason));
-  }
+/**
+ * As `requestCancel`, but a signal or deadline that came first still wins. The task gets `flags`
+ * only if this request is the one that stands.
+ */
+export function cancelWithReason(task: TaskRecord, reason: unknown, flags = 0): void {
+  if (isSettled(task) || pollCancel(task) !== undefined) return;
+  task.setFlag(flags);
+  requestCancel(task, new CancelRequest(reason));
 }
 
 // The whole tree is marked before any of it hears, so no listener can see a child not yet canceled.
-function deliverToTree(root: Cell): void {
+function deliverToTree(root: TaskRecord): void {
   const reached = [root];
-  for (const cell of reached) {
-    for (const child of cell.extras?.family?.children ?? []) {
-      if (child.request !== undefined || isSettled(child)) continue;
-      child.request = root.request;
+  for (const task of reached) {
+    for (const child of task.extras?.children?.running ?? []) {
+      if (child.cancelRequest !== undefined || isSettled(child)) continue;
+      child.cancelRequest = root.cancelRequest;
       reached.push(child);
     }
   }
-  for (const cell of reached) deliver(cell);
+  for (const task of reached) deliver(task);
 }
 
-function deliver(cell: Cell): void {
-  if (isSettled(cell)) return;
-  if (hooks.active) hooks.cancelRequested(taskOf(cell));
-  if (cell.status >= Status.Running || cell.flags & Flag.Lazy) {
-    propagate(tellTask, cell);
+function deliver(task: TaskRecord): void {
+  if (isSettled(task)) return;
+  if (hooks.active) hooks.cancelRequested(task);
+  if (task.statusCode >= Status.Running || task.hasFlag(Flag.Lazy)) {
+    propagate(tellBody, task);
     return;
   }
-  const wasQueued = cell.status === Status.WaitingToRun;
-  settle(cell, Move.Cancel, cell.request);
-  if (wasQueued) cell.port?.dequeue(cell);
+  const wasQueued = task.statusCode === Status.WaitingToRun;
+  settle(task, Transition.Cancel, task.cancelRequest);
+  // The default scheduler's queue empties within a few turns, and skips a canceled task.
+  if (wasQueued) customAdapterOf(task)?.dequeue(task);
 }
 
-function tellTask({ extras, wait, request }: Cell): void {
+function tellBody({ extras, waitingFor, cancelRequest }: TaskRecord): void {
   extras?.timer?.cancel();
-  extras?.controller?.abort(request?.reason);
-  wait?.cancelRequested?.(request?.reason);
+  extras?.controller?.abort(cancelRequest?.reason);
+  waitingFor?.cancelRequested?.(cancelRequest?.reason);
+}
+
+/** The nearest task, from this one upwards, with a signal or a deadline of its own. */
+export function guardOf(task: TaskRecord): TaskRecord | undefined {
+  return task.hasFlag(Flag.HasSignal | Flag.HasDeadline) ? task : task.extras?.parent?.guard;
 }
 
 /**
  * The task's cancel request, if any. A signal that has aborted counts even before its listeners
  * have run, and so does a deadline that has passed before its timer has.
  */
-export function pollCancel(cell: Cell): CancelRequest | undefined {
-  let guard = cell.flags & (Flag.HasSignal | Flag.HasDeadline) ? cell : cell.parent?.guard;
+export function pollCancel(task: TaskRecord): CancelRequest | undefined {
+  if (task.hasFlag(Flag.HasSignal | Flag.HasDeadline | Flag.IsChild)) pollGuards(task, undefined);
+  return task.cancelRequest;
+}
+
+/**
+ * As `pollCancel`, for a loop that may never let a timer run. It also asks whatever is behind each
+ * signal, such as a `CancellationSource` or another task, whether its deadline has passed.
+ */
+export function pollCancelAndSources(task: TaskRecord): CancelRequest | undefined {
+  let sourcesLeft = MOST_SOURCES_POLLED;
+  const pollSource = (signal: AbortSignal): void => {
+    const source = sourceOf(signal);
+    if (source === undefined || sourcesLeft-- <= 0) return;
+    if (TaskRecord.isRecord(source)) pollGuards(source, pollSource);
+    else source.poll(pollSource);
+  };
+  pollGuards(task, pollSource);
+  return task.cancelRequest;
+}
+
+function pollGuards(
+  task: TaskRecord,
+  pollSource: ((signal: AbortSignal) => void) | undefined,
+): void {
+  let guard = guardOf(task);
   for (let polled = 0; guard !== undefined && polled < MOST_GUARDS_POLLED; polled++) {
-    if (cell.request !== undefined) break;
+    if (task.cancelRequest !== undefined) return;
     const { signal } = guard.options;
+    if (signal !== undefined) pollSource?.(signal);
     if (signal?.aborted) requestCancel(guard, requestOf(signal));
-    else if (guard.flags & Flag.HasDeadline && clock.elapsed() >= extrasOf(guard).deadline) {
+    else if (guard.hasFlag(Flag.HasDeadline) && clock.elapsed() >= extrasOf(guard).deadline) {
       timeOut(guard);
     }
-    guard = guard.parent?.guard;
+    guard = guard.extras?.parent?.guard;
   }
-  return cell.request;
 }
 
 /** Starts the clock on a body that has a `timeoutMs`. */
-export function startDeadline(cell: Cell, timeoutMs: number): void {
-  const extras = extrasOf(cell);
-  cell.flags |= Flag.HasDeadline;
+export function startDeadline(task: TaskRecord, timeoutMs: number): void {
+  const extras = extrasOf(task);
+  task.setFlag(Flag.HasDeadline);
   extras.deadline = clock.elapsed() + timeoutMs;
-  extras.timer = clock.startTimer(timeoutMs, timeOut, cell);
+  extras.timer = clock.startTimer(timeoutMs, timeOut, task);
 }
 
-export function timeoutErrorOf(cell: Cell): TaskTimeoutError {
-  return new TaskTimeoutError(`${labelOf(cell)} timed out after ${cell.options.timeoutMs} ms.`);
+export function timeoutErrorOf(task: TaskRecord): TaskTimeoutError {
+  return new TaskTimeoutError(`${labelOf(task)} timed out after ${task.options.timeoutMs} ms.`);
 }
 
-function timeOut(cell: Cell): void {
-  if (cell.request !== undefined || isSettled(cell)) return;
-  extrasOf(cell).timedOut = true;
-  requestCancel(cell, new CancelRequest(timeoutErrorOf(cell)));
+function timeOut(task: TaskRecord): void {
+  if (task.cancelRequest !== undefined || isSettled(task)) return;
+  task.setFlag(Flag.FaultsWithReason);
+  requestCancel(task, new CancelRequest(timeoutErrorOf(task)));
 }
 
 /** The signal that a body sees. The controller is made on first use. */
-export function signalOf(cell: Cell): AbortSignal {
-  const request = pollCancel(cell);
-  const controller = (extrasOf(cell).controller ??= new AbortController());
-  if (request !== undefined) controller.abort(request.reason);
-  return controller.signal;
+export function signalOf(task: TaskRecord): AbortSignal {
+  const request = pollCancel(task);
+  const extras = extrasOf(task);
+  if (extras.controller === undefined) {
+    extras.controller = new AbortController();
+    if (!isSettled(task) && guardOf(task) !== undefined) linkSignal(extras.controller.signal, task);
+  }
+  if (request !== undefined) extras.controller.abort(request.reason);
+  return extras.controller.signal;
 }

@@ -1,7 +1,4 @@
-import { TaskCanceledError } from '../faults/errors.js';
-
-// Far longer than any real chain of causes, and it ends a circular or endless one.
-const DEEPEST_CAUSE = 1000;
+import type { TaskCanceledError } from '../faults/errors.js';
 
 /** One cancel, shared by all the tasks that it reaches. */
 export class CancelRequest {
@@ -23,27 +20,7 @@ export class CancelRequest {
     return this.given;
   }
 
-  /** True for the reason, an error caused by it, or an `AbortError`. */
-  explains(error: unknown): boolean {
-    try {
-      if ((error as Partial<Error> | null | undefined)?.name === 'AbortError') return true;
-      let link = error;
-      for (let depth = 0; depth < DEEPEST_CAUSE && link !== undefined; depth++) {
-        if (Object.is(link, this.given)) return true;
-        link = (link as Partial<Error> | null)?.cause;
-      }
-    } catch {
-      // An error whose getters throw is a fault like any other.
-    }
-    return false;
+  hasReason(value: unknown): boolean {
+    return value !== undefined && Object.is(value, this.given);
   }
-}
-
-/** The cancel that a thrown error stands for, or `undefined` if it is a fault. */
-export function cancelBehind(
-  error: unknown,
-  request: CancelRequest | undefined,
-): CancelRequest | undefined {
-  if (error instanceof TaskCanceledError) return request ?? CancelRequest.escaping(error);
-  return request?.explains(error) ? request : undefined;
 }

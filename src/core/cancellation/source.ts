@@ -4,6 +4,7 @@ import { check, rules } from '../arguments/rules.js';
 import { InvalidTaskStateError, TaskTimeoutError } from '../faults/errors.js';
 import { propagate } from '../lifecycle/propagation.js';
 import { clock, type Timer } from '../runtime/clock.js';
+import { linkSignal } from './signal-sources.js';
 import { unwatchSignal, watchSignal } from './signals.js';
 
 /** Options for a {@link CancellationSource}. */
@@ -14,11 +15,25 @@ export interface CancellationSourceOptions {
 
 const CALL = 'new CancellationSource';
 
-/** An `AbortController` that can follow other signals and a timer, and lets go of both. */
+/**
+ * An `AbortController` that can follow other signals and a timer, and lets go of both.
+ *
+ * @example
+ * ```ts
+ * import { CancellationSource, Task } from 'taskloom';
+ *
+ * const shutdown = new AbortController();
+ * using source = new CancellationSource({ linkedTo: [shutdown.signal] });
+ * source.cancelAfter(5000);
+ * await Task.delay(10, { signal: source.signal });
+ * ```
+ */
 export class CancellationSource implements Disposable {
   readonly #controller = new AbortController();
   #links: readonly AbortSignal[];
   #timer: Timer | undefined;
+  /** What `cancelAfter` set: the span, and when it ends. */
+  #expiry: { readonly ms: number; readonly at: number } | undefined;
   #disposed = false;
 
   constructor(options?: CancellationSourceOptions) {
@@ -28,6 +43,7 @@ export class CancellationSource implements Disposable {
     this.#links = linkedTo.filter((link) => link !== undefined);
     for (const link of this.#links) check(CALL, 'each of linkedTo', link, rules.signal);
     if (this.signal.aborted) return;
+    linkSignal(this.#controller.signal, { poll: (pollLink) => this.#poll(pollLink) });
     for (const link of this.#links) {
       watchSignal(link, this, (source, request) => {
         propagate((reason) => source.cancel(reason), request.reason);
@@ -49,7 +65,7 @@ export class CancellationSource implements Disposable {
 
   /**
    * Cancels after `ms`, with a `TaskTimeoutError` as the reason. A later call replaces the earlier
-   * timer, and `Infinity` just removes it.
+   * timer, and `Infinity` just removes it. A busy loop sees it through `throwIfCanceled`.
    */
   cancelAfter(ms: number): void {
     check('CancellationSource.cancelAfter', 'ms', ms, rules.durationMs);
@@ -57,10 +73,10 @@ export class CancellationSource implements Disposable {
     if (this.#disposed) {
       throw new InvalidTaskStateError('CancellationSource.cancelAfter: the source is disposed.');
     }
-    this.#timer?.cancel();
+    this.#stopTimer();
     if (ms === Infinity) return;
-    const expire = (): void => this.cancel(new TaskTimeoutError(`Canceled after ${ms} ms.`));
-    this.#timer = clock.startTimer(ms, expire, undefined);
+    this.#expiry = { ms, at: clock.elapsed() + ms };
+    this.#timer = clock.startTimer(ms, (span) => this.#expire(span), ms);
   }
 
   /** Lets go of the linked signals and the timer. It does not cancel. */
@@ -69,8 +85,25 @@ export class CancellationSource implements Disposable {
     this.#letGo();
   }
 
+  /** As `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
+  }
+
+  #poll(pollLink: (signal: AbortSignal) => void): void {
+    this.#links.forEach((link) => pollLink(link));
+    this.#followLinks();
+    const expiry = this.#expiry;
+    if (expiry !== undefined && clock.elapsed() >= expiry.at) this.#expire(expiry.ms);
+  }
+
+  #expire(ms: number): void {
+    this.cancel(new TaskTimeoutError(`Canceled after ${ms} ms.`));
+  }
+
+  #stopTimer(): void {
+    this.#timer?.cancel();
+    this.#expiry = undefined;
   }
 
   // A link counts from the moment it aborts, even before its listeners have run.
@@ -85,7 +118,7 @@ export class CancellationSource implements Disposable {
   }
 
   #letGo(): void {
-    this.#timer?.cancel();
+    this.#stopTimer();
     for (const link of this.#links) unwatchSignal(link, this);
     this.#links = [];
   }

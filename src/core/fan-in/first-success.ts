@@ -1,6 +1,6 @@
 import { checkOptions, type OptionRules } from '../arguments/options.js';
 import { check, checkBody, rules } from '../arguments/rules.js';
-import { taskOptionRules } from '../arguments/task-options.js';
+import { taskOptionRules } from '../arguments/task-option-rules.js';
 import { pollCancel, requestCancel } from '../cancellation/cancel.js';
 import { CancelRequest } from '../cancellation/request.js';
 import { AggregateTaskError, TaskCanceledError } from '../faults/errors.js';
@@ -8,29 +8,21 @@ import { observe } from '../faults/observation.js';
 import { reportUnobserved } from '../faults/unobserved.js';
 import {
   isSettled,
-  whenSettled,
   type AnyBody,
-  type Cell,
+  type TaskRecord,
   type Wait,
   type WaitDescription,
   type Waiter,
-} from '../lifecycle/cell.js';
+} from '../lifecycle/task-record.js';
+import { whenSettled } from '../lifecycle/waiters.js';
 import { createCold } from '../lifecycle/create.js';
-import { taskOf } from '../lifecycle/face.js';
 import { errorOf, errorsOf } from '../lifecycle/outcome.js';
 import { Status } from '../lifecycle/table.js';
-import { familyOf } from '../running/finish.js';
+import { childSetOf } from '../running/finish.js';
 import { launch } from '../running/launch.js';
 import { schedule } from '../running/start.js';
 import { clock, type Timer } from '../runtime/clock.js';
-import { defaultPort } from '../scheduling/default-port.js';
-import type { TaskOptions } from '../types.js';
-
-/** Options for `Task.firstSuccess`. Those about scheduling apply to each body. */
-export interface FirstSuccessOptions extends TaskOptions {
-  /** The head start of each body over the next. A failure ends it early. Default: 0. */
-  staggerMs?: number | undefined;
-}
+import type { FirstSuccessOptions, TaskOptions } from '../task-options.js';
 
 const CALL = 'Task.firstSuccess';
 const optionRules: OptionRules<FirstSuccessOptions> = {
@@ -40,13 +32,13 @@ const optionRules: OptionRules<FirstSuccessOptions> = {
 
 /** Runs the bodies as children of `owner`, which therefore waits for the losers. */
 class Race implements Wait, Waiter {
-  private readonly started: Cell[] = [];
+  private readonly started: TaskRecord[] = [];
   private ended = 0;
   private won = false;
   private timer: Timer | undefined = undefined;
 
   constructor(
-    private readonly owner: Cell,
+    private readonly owner: TaskRecord,
     private readonly bodies: readonly AnyBody[],
     private readonly each: TaskOptions,
     private readonly staggerMs: number,
@@ -60,23 +52,25 @@ class Race implements Wait, Waiter {
     const due = pollCancel(this.owner)
       ? []
       : this.bodies.slice(this.started.length, this.started.length + count);
-    const cells = due.map((body) => launch(CALL, body, this.each, familyOf(this.owner)));
-    for (const cell of cells) this.started.push(cell);
-    if (cells.length > 0 && this.started.length < this.bodies.length) {
+    const tasks = due.map((body) =>
+      launch(this.owner.createBlank(), CALL, body, this.each, childSetOf(this.owner)),
+    );
+    for (const task of tasks) this.started.push(task);
+    if (tasks.length > 0 && this.started.length < this.bodies.length) {
       this.timer = clock.startTimer(this.staggerMs, () => this.startNextAsCreator(), undefined);
     }
     if (this.ended === this.started.length) this.lose();
-    for (const cell of cells) whenSettled(cell, this);
+    for (const task of tasks) whenSettled(task, this);
   }
 
-  settled(cell: Cell): void {
+  settled(task: TaskRecord): void {
     this.ended++;
     if (this.won) {
       // The result stands, but nobody has been told of this fault.
-      if (cell.status === Status.Faulted) reportUnobserved(cell, errorOf(cell));
-    } else if (cell.status === Status.RanToCompletion) this.win(cell.value);
+      if (task.statusCode === Status.Faulted) reportUnobserved(task, errorOf(task));
+    } else if (task.statusCode === Status.RanToCompletion) this.win(task.heldValue);
     else {
-      observe(cell);
+      observe(task);
       this.startNextAsCreator();
     }
   }
@@ -87,8 +81,8 @@ class Race implements Wait, Waiter {
     // While more bodies are due, the timer is a way out, whatever the running ones do.
     if (this.started.length < this.bodies.length)
       return { text: 'a success, or the time to start its next body' };
-    const live = this.started.filter((cell) => !isSettled(cell));
-    return { text: 'one of its bodies to succeed', tasks: live.map((cell) => taskOf(cell)) };
+    const live = this.started.filter((task) => !isSettled(task));
+    return { text: 'one of its bodies to succeed', tasks: live };
   }
 
   private startNextAsCreator(): void {
@@ -99,7 +93,7 @@ class Race implements Wait, Waiter {
 
   private win(result: unknown): void {
     this.won = true;
-    this.owner.wait = undefined;
+    this.owner.waitingFor = undefined;
     this.timer?.cancel();
     this.resolve(result);
     if (this.ended === this.started.length) return;
@@ -115,9 +109,10 @@ class Race implements Wait, Waiter {
 }
 
 export function firstSuccess(
+  owner: TaskRecord,
   bodies: Iterable<AnyBody>,
   options: FirstSuccessOptions | undefined,
-): Cell {
+): TaskRecord {
   check(CALL, 'bodies', bodies, rules.iterable);
   const { staggerMs = 0, ...rest } = checkOptions(CALL, options, optionRules);
   const { signal, timeoutMs, runContinuationsAsynchronously, ...each } = rest;
@@ -131,7 +126,7 @@ export function firstSuccess(
   const run = (): Promise<unknown> =>
     new Promise((resolve, reject) => {
       const race = new Race(owner, read, each, staggerMs, resolve, reject);
-      owner.wait = race;
+      owner.waitingFor = race;
       race.startNext();
     });
   // The owner stays off the bodies' scheduler, where it would hold a slot that they need.
@@ -142,7 +137,6 @@ export function firstSuccess(
     timeoutMs,
     runContinuationsAsynchronously,
   };
-  const owner = createCold(run, own, defaultPort);
-  schedule(owner, false);
+  schedule(createCold(owner, run, own), false);
   return owner;
 }

@@ -1,11 +1,18 @@
 import { describeValue } from '../arguments/describe.js';
 import { check, hasMethod, rules } from '../arguments/rules.js';
+import { CancelRequest } from '../cancellation/request.js';
 import { following } from '../interop/from.js';
-import type { Cell } from '../lifecycle/cell.js';
-import { faces } from '../lifecycle/face.js';
+import { settle } from '../lifecycle/settle.js';
+import { Transition } from '../lifecycle/table.js';
+import { Flag, isSettled, TaskRecord } from '../lifecycle/task-record.js';
 
 /** Reads a fan-in's inputs, once. Promises are wrapped only when all the inputs have passed. */
-export function readInputs(call: string, inputs: Iterable<unknown>, atLeast = 0): Cell[] {
+export function readInputs(
+  join: TaskRecord,
+  call: string,
+  inputs: Iterable<unknown>,
+  atLeast = 0,
+): TaskRecord[] {
   check(call, 'tasks', inputs, rules.iterable);
   const read = [...inputs];
   if (read.length < atLeast) {
@@ -15,13 +22,31 @@ export function readInputs(call: string, inputs: Iterable<unknown>, atLeast = 0)
   }
   const promises: number[] = [];
   for (let index = 0; index < read.length; index++) {
-    const cell = faces.cellOf(read[index]);
-    if (cell !== undefined) read[index] = cell;
-    else if (hasMethod(read[index], 'then')) promises.push(index);
-    else throw notATask(call, index, read[index]);
+    if (TaskRecord.isRecord(read[index])) continue;
+    if (!hasMethod(read[index], 'then')) throw notATask(call, index, read[index]);
+    promises.push(index);
   }
-  for (const index of promises) read[index] = following(read[index]);
-  return read as Cell[];
+  for (const index of promises) {
+    const wrapper = join.createBlank();
+    wrapper.setFlag(Flag.WrapsInput);
+    read[index] = following(wrapper, read[index]);
+  }
+  return read as TaskRecord[];
+}
+
+/**
+ * Ends the wrappers of promises that a fan-in no longer waits for. They share its cancel request, if
+ * it had one, so that a promise which then rejects with that abort is not reported as a fault.
+ */
+export function abandonPromises(
+  inputs: Iterable<TaskRecord>,
+  request: CancelRequest | undefined,
+): void {
+  for (const input of inputs) {
+    if (!input.hasFlag(Flag.WrapsInput) || isSettled(input)) continue;
+    input.cancelRequest = request;
+    settle(input, Transition.Cancel, request ?? new CancelRequest(undefined));
+  }
 }
 
 function notATask(call: string, index: number, input: unknown): TypeError {

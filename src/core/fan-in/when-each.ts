@@ -1,53 +1,63 @@
 import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
 import { checkOptions } from '../arguments/options.js';
-import { waitOptionRules } from '../arguments/task-options.js';
+import { waitOptionRules } from '../arguments/task-option-rules.js';
 import { cancelWithReason } from '../cancellation/cancel.js';
-import { postponeReport, resumeReport } from '../faults/observation.js';
+import { observe, postponeReport, resumeReport } from '../faults/observation.js';
 import { resultStream } from '../interop/streams.js';
-import type { Cell } from '../lifecycle/cell.js';
+import type { TaskRecord } from '../lifecycle/task-record.js';
 import { createPassive } from '../lifecycle/create.js';
-import { requireCell, taskOf } from '../lifecycle/face.js';
 import { trySettle } from '../lifecycle/settle.js';
-import { Move } from '../lifecycle/table.js';
-import type { SettledInput, WaitOptions } from '../types.js';
-import { readInputs } from './inputs.js';
+import { Status, Transition } from '../lifecycle/table.js';
+import type { WaitOptions } from '../task-options.js';
+import { abandonPromises, readInputs } from './inputs.js';
 import { Join } from './join.js';
+
+interface Arrival {
+  readonly task: TaskRecord;
+  readonly index: number;
+}
 
 /** Adds inputs to `arrived` as they settle. Its own task ends when they all have. */
 class Arrivals extends Join {
-  protected readonly waitingFor = 'each of its inputs';
+  protected readonly subject = 'each of its inputs';
 
   constructor(
-    cell: Cell,
+    task: TaskRecord,
     /** Where each input that has yet to arrive is listed. */
-    private readonly awaited: Map<Cell, number[]>,
-    private readonly arrived: SettledInput[],
+    private readonly awaited: Map<TaskRecord, number[]>,
+    private readonly arrived: Arrival[],
     private readonly readers: ReadonlySet<() => void>,
   ) {
-    super(cell, [...awaited.keys()]);
+    super(task, [...awaited.keys()]);
   }
 
-  protected override receive(input: Cell): void {
-    const task = taskOf(input);
-    for (const index of this.awaited.get(input) ?? []) this.arrived.push({ task, index });
+  protected override receive(input: TaskRecord): void {
+    if (input.statusCode === Status.Canceled) observe(input);
+    for (const index of this.awaited.get(input) ?? []) this.arrived.push({ task: input, index });
     this.awaited.delete(input);
+  }
+
+  // A later reader may still want them, unless the signal has ended every reading.
+  protected override abandonInputs(): void {
+    if (this.task.options.signal?.aborted) abandonPromises(this.inputs, this.task.cancelRequest);
   }
 
   protected review(): void {
     for (const read of this.readers) read();
-    if (this.remaining === 0) trySettle(this.cell, Move.Succeed, undefined);
+    if (this.remaining === 0) trySettle(this.task, Transition.Succeed, undefined);
   }
 }
 
 /** The order of completion, recorded from the call on and replayed to each reader. */
 class Recording {
-  private readonly awaited = new Map<Cell, number[]>();
-  private readonly arrived: SettledInput[] = [];
+  private readonly awaited = new Map<TaskRecord, number[]>();
+  private readonly arrived: Arrival[] = [];
   private readonly readers = new Set<() => void>();
-  private watch: Cell | undefined;
+  private watch: TaskRecord | undefined;
 
   constructor(
-    inputs: readonly Cell[],
+    private readonly createBlank: () => TaskRecord,
+    inputs: readonly TaskRecord[],
     private readonly options: WaitOptions,
   ) {
     inputs.forEach((input, index) => {
@@ -56,11 +66,11 @@ class Recording {
     this.watch = this.startWatching();
   }
 
-  play(subscriber: Subscriber<SettledInput>): TeardownLogic {
+  play(subscriber: Subscriber<Arrival>): TeardownLogic {
     const watch = (this.watch ??= this.startWatching());
     let next = 0;
     const read = (): void => {
-      while (next < this.arrived.length) subscriber.next(this.arrived[next++] as SettledInput);
+      while (next < this.arrived.length) subscriber.next(this.arrived[next++] as Arrival);
     };
     this.readers.add(read);
     read();
@@ -78,9 +88,9 @@ class Recording {
     };
   }
 
-  private startWatching(): Cell {
+  private startWatching(): TaskRecord {
     return new Arrivals(
-      createPassive(this.options),
+      createPassive(this.createBlank(), this.options),
       this.awaited,
       this.arrived,
       this.readers,
@@ -88,10 +98,8 @@ class Recording {
   }
 }
 
-async function* iterate(
-  entries: Observable<SettledInput>,
-): AsyncGenerator<SettledInput, void, undefined> {
-  const queue: SettledInput[] = [];
+async function* iterate(entries: Observable<Arrival>): AsyncGenerator<Arrival, void, undefined> {
+  const queue: Arrival[] = [];
   let next = 0;
   let failure: { readonly error: unknown } | undefined;
   let wake: (() => void) | undefined;
@@ -108,7 +116,7 @@ async function* iterate(
   try {
     while (next < queue.length || !subscription.closed) {
       if (next === queue.length) await new Promise<void>((resolve) => (wake = resolve));
-      else yield ifFaulted(queue[next++] as SettledInput, resumeReport);
+      else yield ifFaulted(queue[next++] as Arrival, resumeReport);
     }
     if (failure !== undefined) throw failure.error;
   } finally {
@@ -117,17 +125,22 @@ async function* iterate(
   }
 }
 
-function ifFaulted(entry: SettledInput, act: (cell: Cell) => void): SettledInput {
-  if (entry.task.isFaulted) act(requireCell('Task.whenEach', entry.task));
+function ifFaulted(entry: Arrival, act: (task: TaskRecord) => void): Arrival {
+  if (entry.task.statusCode === Status.Faulted) act(entry.task);
   return entry;
 }
 
 export function whenEach(
+  createBlank: () => TaskRecord,
   tasks: Iterable<unknown>,
   options: WaitOptions | undefined,
-): Observable<SettledInput> & AsyncIterable<SettledInput> {
+): Observable<Arrival> & AsyncIterable<Arrival> {
   const checked = checkOptions('Task.whenEach', options, waitOptionRules);
-  const recording = new Recording(readInputs('Task.whenEach', tasks), checked);
-  const entries = new Observable<SettledInput>((subscriber) => recording.play(subscriber));
+  const recording = new Recording(
+    createBlank,
+    readInputs(createBlank(), 'Task.whenEach', tasks),
+    checked,
+  );
+  const entries = new Observable<Arrival>((subscriber) => recording.play(subscriber));
   return Object.assign(entries, { [Symbol.asyncIterator]: () => iterate(entries) });
 }

@@ -1,66 +1,72 @@
 import { check, rules } from '../arguments/rules.js';
-import { checkTaskOptions } from '../arguments/task-options.js';
+import { checkWaitingOptions } from '../arguments/task-option-rules.js';
 import { Fault } from '../faults/fault.js';
 import { observe } from '../faults/observation.js';
-import { isSettled, type Cell } from '../lifecycle/cell.js';
+import { isSettled, type TaskRecord } from '../lifecycle/task-record.js';
 import { createPassive } from '../lifecycle/create.js';
-import { taskOf } from '../lifecycle/face.js';
 import { settle } from '../lifecycle/settle.js';
-import { Move, Status } from '../lifecycle/table.js';
-import type { TaskOptions } from '../types.js';
+import { Transition, Status } from '../lifecycle/table.js';
+import type { TaskOptions } from '../task-options.js';
 import { readInputs } from './inputs.js';
 import { Join } from './join.js';
 
+/** Whoever awaits the join learns of each input that has faulted or been canceled. */
+function observeEnded(inputs: readonly TaskRecord[]): void {
+  for (const input of inputs) if (input.statusCode > Status.RanToCompletion) observe(input);
+}
+
 /** Faults with the inputs' faults in their order, or, if there are none, takes the first cancel. */
-function failWith(cell: Cell, inputs: readonly Cell[]): void {
-  const faulted = inputs.filter((input) => input.status === Status.Faulted);
-  faulted.forEach(observe);
+function failWith(task: TaskRecord, inputs: readonly TaskRecord[]): void {
+  const faulted = inputs.filter((input) => input.statusCode === Status.Faulted);
+  observeEnded(inputs);
   if (faulted.length > 0) {
-    settle(cell, Move.Fault, Fault.gathered(faulted.map((input) => input.value)));
+    settle(task, Transition.Fault, Fault.gathered(faulted.map((input) => input.heldValue)));
   } else {
-    settle(cell, Move.Cancel, inputs.find((input) => input.status === Status.Canceled)?.value);
-  }
-}
-
-class All extends Join {
-  protected readonly waitingFor = 'all of its inputs';
-  protected override readonly needsAll = true;
-
-  protected review(): void {
-    if (this.remaining > 0) return;
-    const { cell, inputs } = this;
-    if (inputs.every((input) => input.status === Status.RanToCompletion)) {
-      settle(
-        cell,
-        Move.Succeed,
-        inputs.map((input) => input.value),
-      );
-    } else failWith(cell, inputs);
-  }
-}
-
-class AllSettled extends Join {
-  protected readonly waitingFor = 'all of its inputs';
-  protected override readonly needsAll = true;
-
-  protected review(): void {
-    if (this.remaining > 0) return;
-    this.faulted.forEach(observe);
     settle(
-      this.cell,
-      Move.Succeed,
-      this.inputs.map((input) => taskOf(input)),
+      task,
+      Transition.Cancel,
+      inputs.find((input) => input.statusCode === Status.Canceled)?.heldValue,
     );
   }
 }
 
-class Any extends Join {
-  protected readonly waitingFor = 'any of its inputs';
+class All extends Join {
+  protected readonly subject = 'all of its inputs';
+  protected override readonly needsAll = true;
 
-  protected review(trigger: Cell | undefined): void {
+  protected review(): void {
+    if (this.remaining > 0) return;
+    const { task, inputs } = this;
+    if (inputs.every((input) => input.statusCode === Status.RanToCompletion)) {
+      settle(
+        task,
+        Transition.Succeed,
+        inputs.map((input) => input.heldValue),
+      );
+    } else failWith(task, inputs);
+  }
+}
+
+class AllSettled extends Join {
+  protected readonly subject = 'all of its inputs';
+  protected override readonly needsAll = true;
+
+  protected review(): void {
+    if (this.remaining > 0) return;
+    observeEnded(this.inputs);
+    settle(this.task, Transition.Succeed, [...this.inputs]);
+  }
+}
+
+class Any extends Join {
+  protected readonly subject = 'any of its inputs';
+
+  protected review(trigger: TaskRecord | undefined): void {
     const index = trigger ? this.inputs.indexOf(trigger) : this.inputs.findIndex(isSettled);
     const winner = this.inputs[index];
-    if (winner !== undefined) settle(this.cell, Move.Succeed, { task: taskOf(winner), index });
+    if (winner === undefined) return;
+    if (winner.statusCode === Status.Canceled) observe(winner);
+    settle(this.task, Transition.Succeed, { task: winner, index });
   }
 
   // It gathers nothing: even the winner's fault is for whoever reads it.
@@ -68,25 +74,25 @@ class Any extends Join {
 }
 
 class Quorum extends Join {
-  protected readonly waitingFor = 'enough of its inputs to succeed';
+  protected readonly subject = 'enough of its inputs to succeed';
   /** How often each input is listed, until it has been counted. */
-  private readonly listed = new Map<Cell, number>();
+  private readonly listed = new Map<TaskRecord, number>();
   private readonly results: unknown[] = [];
   private failures = 0;
 
   constructor(
-    cell: Cell,
-    inputs: readonly Cell[],
+    task: TaskRecord,
+    inputs: readonly TaskRecord[],
     private readonly wanted: number,
   ) {
-    super(cell, inputs);
+    super(task, inputs);
     for (const input of inputs) this.listed.set(input, (this.listed.get(input) ?? 0) + 1);
   }
 
-  protected override receive(input: Cell): void {
+  protected override receive(input: TaskRecord): void {
     super.receive(input);
     for (let times = this.listed.get(input) ?? 0; times > 0; times--) {
-      if (input.status === Status.RanToCompletion) this.results.push(input.value);
+      if (input.statusCode === Status.RanToCompletion) this.results.push(input.heldValue);
       else this.failures++;
     }
     this.listed.delete(input);
@@ -94,36 +100,46 @@ class Quorum extends Join {
 
   protected review(): void {
     if (this.results.length >= this.wanted) {
-      this.faulted.forEach(observe);
-      settle(this.cell, Move.Succeed, this.results.slice(0, this.wanted));
-    } else if (this.inputs.length - this.failures < this.wanted) failWith(this.cell, this.inputs);
+      observeEnded(this.inputs);
+      settle(this.task, Transition.Succeed, this.results.slice(0, this.wanted));
+    } else if (this.inputs.length - this.failures < this.wanted) failWith(this.task, this.inputs);
   }
 }
 
 function open(
+  task: TaskRecord,
   call: string,
   tasks: Iterable<unknown>,
   options: TaskOptions | undefined,
   atLeast = 0,
-): [cell: Cell, inputs: Cell[]] {
-  const checked = checkTaskOptions(call, options);
-  const inputs = readInputs(call, tasks, atLeast);
-  return [createPassive(checked), inputs];
+): [task: TaskRecord, inputs: TaskRecord[]] {
+  const checked = checkWaitingOptions(call, options);
+  const inputs = readInputs(task, call, tasks, atLeast);
+  return [createPassive(task, checked), inputs];
 }
 
-export function whenAll(tasks: Iterable<unknown>, options: TaskOptions | undefined): Cell {
-  return new All(...open('Task.whenAll', tasks, options)).attach();
-}
+/** Makes a blank task into a join of `inputs`. */
+type CreateJoin = (
+  task: TaskRecord,
+  inputs: Iterable<unknown>,
+  options: TaskOptions | undefined,
+) => TaskRecord;
 
-export function whenAllSettled(tasks: Iterable<unknown>, options: TaskOptions | undefined): Cell {
-  return new AllSettled(...open('Task.whenAllSettled', tasks, options)).attach();
-}
+export const whenAll: CreateJoin = (task, inputs, options) =>
+  new All(...open(task, 'Task.whenAll', inputs, options)).attach();
 
-export function whenAny(tasks: Iterable<unknown>, options: TaskOptions | undefined): Cell {
-  return new Any(...open('Task.whenAny', tasks, options, 1)).attach();
-}
+export const whenAllSettled: CreateJoin = (task, inputs, options) =>
+  new AllSettled(...open(task, 'Task.whenAllSettled', inputs, options)).attach();
 
-export function whenN(n: number, tasks: Iterable<unknown>, options: TaskOptions | undefined): Cell {
+export const whenAny: CreateJoin = (task, inputs, options) =>
+  new Any(...open(task, 'Task.whenAny', inputs, options, 1)).attach();
+
+export function whenN(
+  task: TaskRecord,
+  n: number,
+  inputs: Iterable<unknown>,
+  options: TaskOptions | undefined,
+): TaskRecord {
   check('Task.whenN', 'n', n, rules.countOrZero);
-  return new Quorum(...open('Task.whenN', tasks, options, n), n).attach();
+  return new Quorum(...open(task, 'Task.whenN', inputs, options, n), n).attach();
 }

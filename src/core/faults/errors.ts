@@ -1,4 +1,5 @@
 import { describeError } from '../arguments/describe.js';
+import { isInstance } from '../arguments/is-instance.js';
 import { check, rules } from '../arguments/rules.js';
 
 /** What awaiting a canceled task throws. Its `cause` is the reason for the cancel. */
@@ -31,13 +32,16 @@ export class InvalidTaskStateError extends Error {
 
 /** An item that failed in a pipeline. */
 export interface ItemFailure {
+  /** The item, as the failing stage received it. */
   readonly item: unknown;
+  /** What the stage's body threw. */
   readonly error: unknown;
 }
 
 /** Gathered faults. `errors` holds the originals, flat and each once; `cause` is the first. */
 export class AggregateTaskError extends AggregateError {
   override readonly name = 'AggregateTaskError';
+  /** The original errors, flat and each once. */
   declare errors: unknown[];
   /** For a pipeline, each failed item with its error. Otherwise empty. */
   declare readonly failures: readonly ItemFailure[];
@@ -68,7 +72,7 @@ export class AggregateTaskError extends AggregateError {
 
 /** The errors that an aggregate stands for, or else the error itself. */
 export function originalsOf(error: unknown): readonly unknown[] {
-  return error instanceof AggregateTaskError && error.errors.length > 0 ? error.errors : [error];
+  return isInstance(error, AggregateTaskError) && error.errors.length > 0 ? error.errors : [error];
 }
 
 function summarize(errors: readonly unknown[]): string {

@@ -7,7 +7,7 @@ import { AggregateTaskError, originalsOf } from './errors.js';
 export class Fault {
   /** The first error, known without flattening. */
   readonly first: unknown;
-  private flat: readonly unknown[] | undefined = undefined;
+  #flat: readonly unknown[] | undefined = undefined;
   private thrown: { readonly error: unknown } | undefined = undefined;
 
   private constructor(
@@ -17,12 +17,17 @@ export class Fault {
     private readonly leadIsOwn: boolean,
   ) {
     const [lead] = parts;
-    this.first = lead instanceof Fault ? lead.first : lead;
+    this.first = Fault.is(lead) ? lead.first : lead;
+  }
+
+  /** Unlike `instanceof`, this cannot throw, whatever was thrown. */
+  private static is(value: unknown): value is Fault {
+    return typeof value === 'object' && value !== null && #flat in value;
   }
 
   /** The task's own error or adopted fault, and whatever else went wrong after it. */
   static of(own: unknown, others: readonly unknown[] = []): Fault {
-    if (own instanceof Fault && others.length === 0) return own;
+    if (Fault.is(own) && others.length === 0) return own;
     return new Fault([own, ...others], true);
   }
 
@@ -32,7 +37,7 @@ export class Fault {
   }
 
   get errors(): readonly unknown[] {
-    return (this.flat ??= Object.freeze(Fault.flatten(this.parts)));
+    return (this.#flat ??= Object.freeze(Fault.flatten(this.parts)));
   }
 
   get error(): unknown {
@@ -41,11 +46,11 @@ export class Fault {
 
   private choose(): unknown {
     let [lead] = this.parts;
-    while (lead instanceof Fault && lead.leadIsOwn) [lead] = lead.parts;
+    while (Fault.is(lead) && lead.leadIsOwn) [lead] = lead.parts;
     if (!this.leadIsOwn || Fault.flatten([lead]).length < this.errors.length) {
       return new AggregateTaskError(this.errors);
     }
-    return lead instanceof Fault ? lead.error : lead;
+    return Fault.is(lead) ? lead.error : lead;
   }
 
   private static flatten(parts: readonly unknown[]): unknown[] {
@@ -54,11 +59,11 @@ export class Fault {
     const stack = [...parts].reverse();
     while (stack.length > 0) {
       const part = stack.pop();
-      if (!(part instanceof Fault)) {
+      if (!Fault.is(part)) {
         for (const error of originalsOf(part)) errors.add(error);
       } else if (!visited.has(part)) {
         visited.add(part);
-        const inner = part.flat ?? part.parts;
+        const inner = part.#flat ?? part.parts;
         for (let i = inner.length - 1; i >= 0; i--) stack.push(inner[i]);
       }
     }

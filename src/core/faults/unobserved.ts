@@ -1,28 +1,22 @@
 import { Subject, type Observable } from 'rxjs';
-import type { Cell } from '../lifecycle/cell.js';
-import { labelOf, taskOf } from '../lifecycle/face.js';
-import type { Task } from '../task.js';
+import { labelOf, type TaskRecord } from '../lifecycle/task-record.js';
 
-/** A fault that reached no awaiter and no parent. */
-export interface UnobservedFault {
-  readonly task: Task<unknown>;
+export interface FaultReport {
+  readonly task: TaskRecord;
   readonly error: unknown;
 }
 
-const reports = new Subject<UnobservedFault>();
+const reports = new Subject<FaultReport>();
 
-/**
- * Each fault that is still unobserved on the next turn of the event loop, once. With no subscriber
- * they are printed with `console.error`. Neither ends the process.
- */
-export const unobservedFaults$: Observable<UnobservedFault> = reports.asObservable();
+export const faultReports$: Observable<FaultReport> = reports.asObservable();
 
-export function reportUnobserved(cell: Cell, error: unknown): void {
+/** Sends a fault to the subscribers, or prints it if there are none. */
+export function reportUnobserved(task: TaskRecord, error: unknown): void {
   if (reports.observed) {
-    reports.next({ task: taskOf(cell), error });
+    reports.next({ task, error });
     return;
   }
-  const heading = `taskloom: ${labelOf(cell)} had a fault that nothing observed:`;
+  const heading = `taskloom: ${labelOf(task)} had a fault that nothing observed:`;
   try {
     console.error('%s', heading, error);
   } catch {

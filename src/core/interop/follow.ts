@@ -1,35 +1,33 @@
 import { pollCancel } from '../cancellation/cancel.js';
-import { cancelBehind } from '../cancellation/request.js';
-import { reportUnobserved } from '../faults/unobserved.js';
+import { receiveEnding, settle } from '../lifecycle/settle.js';
+import { Transition } from '../lifecycle/table.js';
 import {
   Flag,
   isSettled,
-  removeWaiter,
-  whenSettled,
-  type Cell,
+  TaskRecord,
   type Wait,
   type WaitDescription,
   type Waiter,
-} from '../lifecycle/cell.js';
-import { faces, taskOf } from '../lifecycle/face.js';
-import { receiveEnding, settle } from '../lifecycle/settle.js';
-import { Move } from '../lifecycle/table.js';
+} from '../lifecycle/task-record.js';
+import { removeWaiter, whenSettled } from '../lifecycle/waiters.js';
 import { asPromise, endWithError } from '../running/results.js';
+import { PromiseWatch, reportLateError } from './promise-watch.js';
 
 /** True if a task without a body can still be given an outcome. */
-export function isOpen(cell: Cell): boolean {
-  pollCancel(cell);
-  return !isSettled(cell);
+export function isOpen(task: TaskRecord): boolean {
+  pollCancel(task);
+  return !isSettled(task);
 }
 
-class Mirror implements Wait, Waiter {
+/** Passes the outcome of one task on to another. */
+class TaskWatch implements Wait, Waiter {
   constructor(
-    private readonly cell: Cell,
-    private readonly source: Cell,
+    private readonly task: TaskRecord,
+    private readonly source: TaskRecord,
   ) {}
 
   settled(): void {
-    if (isOpen(this.cell)) settle(this.cell, receiveEnding(this.source), this.source.value);
+    if (isOpen(this.task)) settle(this.task, receiveEnding(this.source), this.source.heldValue);
   }
 
   detach(): void {
@@ -37,7 +35,7 @@ class Mirror implements Wait, Waiter {
   }
 
   describe(): WaitDescription {
-    return { text: 'the task that it follows', tasks: [taskOf(this.source)] };
+    return { text: 'the task that it follows', tasks: [this.source] };
   }
 }
 
@@ -47,38 +45,36 @@ export function opaqueWait(text: string): Wait {
 }
 
 /** Settles a task that has no body with `value`, or with its outcome if it is a task or thenable. */
-export function follow(cell: Cell, value: unknown): void {
-  cell.flags |= Flag.Following;
-  const source = faces.cellOf(value);
-  if (source === cell) return rejectPassive(cell, new TypeError('A task cannot follow itself.'));
-  if (source !== undefined) {
-    if (!isSettled(cell)) whenSettled(source, (cell.wait = new Mirror(cell, source)));
+export function follow(task: TaskRecord, value: unknown): void {
+  task.setFlag(Flag.Following);
+  if (value === task) return rejectPassive(task, new TypeError('A task cannot follow itself.'));
+  if (TaskRecord.isRecord(value)) {
+    if (!isSettled(task)) whenSettled(value, (task.waitingFor = new TaskWatch(task, value)));
     return;
   }
   let promise: Promise<unknown> | undefined;
   try {
     promise = asPromise(value);
   } catch (error) {
-    return rejectPassive(cell, error);
+    return rejectPassive(task, error);
   }
-  if (promise === undefined) fulfil(cell, value);
-  else followPromise(cell, promise);
+  if (promise === undefined) tryFulfil(task, value);
+  else PromiseWatch.follow(task, promise, tryFulfil, tryReject);
 }
 
-function followPromise(cell: Cell, promise: Promise<unknown>): void {
-  if (!isSettled(cell)) cell.wait = opaqueWait('a promise');
-  promise.then(
-    (result) => fulfil(cell, result),
-    (error: unknown) => rejectPassive(cell, error),
-  );
+function tryFulfil(task: TaskRecord, result: unknown): boolean {
+  if (!isOpen(task)) return false;
+  settle(task, Transition.Succeed, result);
+  return true;
 }
 
-function fulfil(cell: Cell, result: unknown): void {
-  if (isOpen(cell)) settle(cell, Move.Succeed, result);
+function tryReject(task: TaskRecord, error: unknown): boolean {
+  if (!isOpen(task)) return false;
+  endWithError(task, error, settle);
+  return true;
 }
 
 /** Ends a task that has no body with an error. One that comes too late is reported, not lost. */
-export function rejectPassive(cell: Cell, error: unknown): void {
-  if (isOpen(cell)) endWithError(cell, error, settle);
-  else if (cancelBehind(error, cell.request) === undefined) reportUnobserved(cell, error);
+export function rejectPassive(task: TaskRecord, error: unknown): void {
+  if (!tryReject(task, error)) reportLateError(task, error);
 }

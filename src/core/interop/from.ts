@@ -9,11 +9,10 @@ import {
 } from 'rxjs';
 import { NO_OPTIONS } from '../arguments/options.js';
 import { check, hasMethod, rules, type Rule } from '../arguments/rules.js';
-import { checkTaskOptions } from '../arguments/task-options.js';
-import { isSettled, type Cell } from '../lifecycle/cell.js';
+import { checkWaitingOptions } from '../arguments/task-option-rules.js';
+import { isSettled, TaskRecord } from '../lifecycle/task-record.js';
 import { createPassive } from '../lifecycle/create.js';
-import { faces, taskOf } from '../lifecycle/face.js';
-import type { TaskOptions } from '../types.js';
+import type { TaskOptions } from '../task-options.js';
 import { follow, opaqueWait, rejectPassive } from './follow.js';
 
 /** The key under which RxJS and its kin look for an observable. */
@@ -25,20 +24,28 @@ const source: Rule = {
   hasType: (value) => ['then', 'subscribe', OBSERVABLE_KEY].some((key) => hasMethod(value, key)),
 };
 
-export function cellFrom(value: unknown, options: TaskOptions | undefined): Cell {
+// Each function here that takes a blank task returns it, initialised.
+
+export function taskFrom(
+  task: TaskRecord,
+  value: unknown,
+  options: TaskOptions | undefined,
+): TaskRecord {
   check('Task.from', 'source', value, source);
-  const same = options === undefined ? faces.cellOf(value) : undefined;
-  if (same !== undefined) return same;
-  const checked = checkTaskOptions('Task.from', options);
+  if (options === undefined && TaskRecord.isRecord(value)) return value;
+  const checked = checkWaitingOptions('Task.from', options);
   return hasMethod(value, 'then')
-    ? following(value, checked)
-    : lastValueOf(toObservable(value), checked);
+    ? following(task, value, checked)
+    : lastValueOf(task, toObservable(value), checked);
 }
 
-export function following(value: unknown, options: TaskOptions = NO_OPTIONS): Cell {
-  const cell = createPassive(options);
-  follow(cell, value);
-  return cell;
+export function following(
+  task: TaskRecord,
+  value: unknown,
+  options: TaskOptions = NO_OPTIONS,
+): TaskRecord {
+  follow(createPassive(task, options), value);
+  return task;
 }
 
 /** `value` has `subscribe`, or the method under `OBSERVABLE_KEY`. */
@@ -48,44 +55,50 @@ export function toObservable(value: unknown): Observable<unknown> {
 }
 
 /** `piped` is the task behind `values`, if there is one. */
-export function lastValueOf(values: Observable<unknown>, options: TaskOptions, piped?: Cell): Cell {
-  const cell = createPassive(options);
-  if (isSettled(cell)) return cell;
+export function lastValueOf(
+  task: TaskRecord,
+  values: Observable<unknown>,
+  options: TaskOptions,
+  piped?: TaskRecord,
+): TaskRecord {
+  createPassive(task, options);
+  if (isSettled(task)) return task;
   // Unlike a subscription, this can stop a source that emits inside `subscribe`.
   const stop = new Subject<void>();
-  cell.wait = {
+  task.waitingFor = {
     detach: () => stop.next(),
     describe: () =>
       piped === undefined || isSettled(piped)
         ? { text: 'an Observable' }
-        : { text: 'the task that it pipes', tasks: [taskOf(piped)] },
+        : { text: 'the task that it pipes', tasks: [piped] },
   };
   values.pipe(last(), takeUntil(stop)).subscribe({
-    next: (result) => follow(cell, result),
-    error: (error: unknown) => rejectPassive(cell, error),
+    next: (result) => follow(task, result),
+    error: (error: unknown) => rejectPassive(task, error),
   });
-  return cell;
+  return task;
 }
 
-export function cellFromCallback(
+export function taskFromCallback(
+  task: TaskRecord,
   start: (done: (error?: unknown, result?: unknown) => void) => unknown,
   options: TaskOptions | undefined,
-): Cell {
+): TaskRecord {
   check('Task.fromCallback', 'start', start, rules.function);
-  const cell = createPassive(checkTaskOptions('Task.fromCallback', options));
-  if (isSettled(cell)) return cell;
-  cell.wait = opaqueWait('its callback');
+  createPassive(task, checkWaitingOptions('Task.fromCallback', options));
+  if (isSettled(task)) return task;
+  task.waitingFor = opaqueWait('its callback');
   let called = false;
-  const fail = (error: unknown): void => rejectPassive(cell, error);
+  const fail = (error: unknown): void => rejectPassive(task, error);
   try {
     const returned = start((error, result) => {
       if (error !== undefined && error !== null) fail(error);
-      else if (!called) follow(cell, result);
+      else if (!called) follow(task, result);
       called = true;
     });
     if (returned instanceof Promise) returned.then(undefined, fail);
   } catch (error) {
     fail(error);
   }
-  return cell;
+  return task;
 }

@@ -2,68 +2,74 @@ import { Observable, type TeardownLogic } from 'rxjs';
 import {
   extrasOf,
   isSettled,
-  removeWaiter,
-  whenSettled,
-  type Cell,
+  Streams,
   type Listener,
+  type TaskRecord,
   type Waiter,
-} from '../lifecycle/cell.js';
+} from '../lifecycle/task-record.js';
+import { removeWaiter, whenSettled } from '../lifecycle/waiters.js';
 import type { TaskStatus } from '../lifecycle/machine.js';
-import { announce } from '../lifecycle/move.js';
+import { announce } from '../lifecycle/transition.js';
 import { errorOf } from '../lifecycle/outcome.js';
 import { atomically } from '../lifecycle/propagation.js';
 import { Status, STATUS_NAMES } from '../lifecycle/table.js';
 
-export function reportProgress(cell: Cell, progress: unknown): void {
-  if (isSettled(cell)) return;
-  extrasOf(cell).progress = { latest: progress };
-  announce(cell, (listener) => listener.progress?.(progress));
+function streamsOf(task: TaskRecord): Streams {
+  return (extrasOf(task).streams ??= new Streams());
+}
+
+export function reportProgress(task: TaskRecord, progress: unknown): void {
+  if (isSettled(task)) return;
+  streamsOf(task).progress = { latest: progress };
+  announce(task, (listener) => listener.progress?.(progress));
 }
 
 /** Calls `replay`, then tells `listener` of each change until the task settles. */
-function listen(cell: Cell, listener: Listener, replay: () => void): TeardownLogic {
-  if (isSettled(cell)) {
+function listen(task: TaskRecord, listener: Listener, replay: () => void): TeardownLogic {
+  if (isSettled(task)) {
     replay();
     listener.complete();
     return;
   }
-  const listeners = (extrasOf(cell).listeners ??= new Set()).add(listener);
+  const listeners = (streamsOf(task).listeners ??= new Set()).add(listener);
   // If the subscriber reacts to the replay by changing the task, it hears of that afterwards.
   atomically(replay, undefined);
   return () => listeners.delete(listener);
 }
 
-export function statusStream(cell: Cell): Observable<TaskStatus> {
-  return new Observable((subscriber) => {
+/** Always the same object for a task, as frameworks subscribe again when it changes. */
+export function statusStream(task: TaskRecord): Observable<TaskStatus> {
+  return (streamsOf(task).status$ ??= new Observable((subscriber) => {
     const status = (now: Status): void => subscriber.next(STATUS_NAMES[now]);
-    return listen(cell, { status, complete: () => subscriber.complete() }, () =>
-      status(cell.status),
+    return listen(task, { status, complete: () => subscriber.complete() }, () =>
+      status(task.statusCode),
     );
-  });
+  }));
 }
 
-export function progressStream<P>(cell: Cell): Observable<P> {
-  return new Observable((subscriber) => {
-    const progress = (latest: unknown): void => subscriber.next(latest as P);
-    return listen(cell, { progress, complete: () => subscriber.complete() }, () => {
-      const reported = cell.extras?.progress;
+/** Likewise. */
+export function progressStream(task: TaskRecord): Observable<unknown> {
+  return (streamsOf(task).progress$ ??= new Observable((subscriber) => {
+    const progress = (latest: unknown): void => subscriber.next(latest);
+    return listen(task, { progress, complete: () => subscriber.complete() }, () => {
+      const reported = streamsOf(task).progress;
       if (reported !== undefined) progress(reported.latest);
     });
-  });
+  }));
 }
 
 /** Emits the result and completes, or errors. Unsubscribing only stops watching. */
-export function resultStream<T>(cell: Cell): Observable<T> {
+export function resultStream<T>(task: TaskRecord): Observable<T> {
   return new Observable((subscriber) => {
     const waiter: Waiter = {
       settled() {
         if (subscriber.closed) return;
-        if (cell.status !== Status.RanToCompletion) return subscriber.error(errorOf(cell));
-        subscriber.next(cell.value as T);
+        if (task.statusCode !== Status.RanToCompletion) return subscriber.error(errorOf(task));
+        subscriber.next(task.heldValue as T);
         subscriber.complete();
       },
     };
-    whenSettled(cell, waiter);
-    return () => removeWaiter(cell, waiter);
+    whenSettled(task, waiter);
+    return () => removeWaiter(task, waiter);
   });
 }

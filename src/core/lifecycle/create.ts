@@ -1,88 +1,90 @@
+// Each function here takes a blank task and checked options, and returns the task. Its signal or its
+// parent may have canceled it by then.
 import { NO_OPTIONS } from '../arguments/options.js';
 import { pollCancel, requestCancel, timeoutErrorOf } from '../cancellation/cancel.js';
 import { requestOf, watchSignal } from '../cancellation/signals.js';
 import { Fault } from '../faults/fault.js';
-import { clock } from '../runtime/clock.js';
-import { hooks } from '../runtime/hooks.js';
 import { captureAsyncContext } from '../runtime/async-context.js';
-import type { ContinuationOptions, TaskOptions } from '../types.js';
+import { clock } from '../runtime/clock.js';
+import type { ContinuationOptions, TaskOptions } from '../task-options.js';
+import { hooks } from './hooks.js';
+import { settle, trySettle } from './settle.js';
+import { Transition, type Ending } from './table.js';
 import {
-  createCell,
   extrasOf,
   Flag,
   isSettled,
   type AnyBody,
-  type Cell,
   type Parent,
-  type Port,
-} from './cell.js';
-import { taskOf } from './face.js';
-import { move } from './move.js';
-import { settle, trySettle } from './settle.js';
-import { Move, type Ending } from './table.js';
-
-// Every function here takes options that have been checked, and may return a task that its signal
-// or its parent has already canceled.
+  type TaskRecord,
+} from './task-record.js';
+import { transition } from './transition.js';
 
 /** A task with a body, in `created`. */
 export function createCold(
+  task: TaskRecord,
   body: AnyBody,
   options: ContinuationOptions,
-  port: Port,
   parent?: Parent,
-): Cell {
-  const cell = createCell(options);
-  cell.body = body;
-  cell.port = port;
-  cell.asyncContext = captureAsyncContext();
-  parent?.adopt(cell);
-  register(cell);
+): TaskRecord {
+  giveBody(task, body);
+  parent?.add(task);
+  register(task, options);
   const inherited = parent && pollCancel(parent.owner);
-  if (inherited !== undefined) requestCancel(cell, inherited);
-  return cell;
+  if (inherited !== undefined) requestCancel(task, inherited);
+  return task;
 }
 
-/** A task in `waitingForActivation` that will get a body later. Its time-out waits for that. */
-export function createWaiting(options: ContinuationOptions, flags: Flag = Flag.None): Cell {
-  const cell = createCell(options);
-  cell.flags = flags;
-  register(cell);
-  if (!isSettled(cell)) move(cell, Move.Wait);
-  return cell;
+/** A task in `waitingForActivation`. Its time-out waits for a body to begin. */
+export function createWaiting(task: TaskRecord, options: ContinuationOptions): TaskRecord {
+  register(task, options);
+  if (!isSettled(task)) transition(task, Transition.Wait);
+  return task;
 }
 
 /** A task with no body, settled from outside. A cancel or a time-out ends it at once. */
-export function createPassive(options: TaskOptions): Cell {
-  const cell = createWaiting(options);
+export function createPassive(task: TaskRecord, options: TaskOptions): TaskRecord {
+  createWaiting(task, options);
+  if (!task.hasFlag(Flag.HasOptions)) return task;
   const { timeoutMs = Infinity } = options;
-  if (timeoutMs !== Infinity && !isSettled(cell)) {
-    extrasOf(cell).timer = clock.startTimer(timeoutMs, expire, cell);
+  if (timeoutMs !== Infinity && !isSettled(task)) {
+    extrasOf(task).timer = clock.startTimer(timeoutMs, expire, task);
   }
-  return cell;
+  return task;
 }
 
-export function createSettled(ending: Ending, value: unknown): Cell {
-  const cell = createWaiting(NO_OPTIONS);
-  settle(cell, ending, value);
-  return cell;
+export function createSettled(task: TaskRecord, ending: Ending, value: unknown): TaskRecord {
+  settle(createWaiting(task, NO_OPTIONS), ending, value);
+  return task;
 }
 
-function expire(cell: Cell): void {
-  trySettle(cell, Move.Fault, Fault.of(timeoutErrorOf(cell)));
+/** The body will run on the task's scheduler, in the async context of this call. */
+export function giveBody(task: TaskRecord, body: AnyBody): void {
+  task.body = body;
+  task.asyncContext = captureAsyncContext();
+  task.setFlag(Flag.Schedulable);
 }
 
-function register(cell: Cell): void {
-  const { options, parent } = cell;
-  if (hooks.active) hooks.created(taskOf(cell), parent && taskOf(parent.owner));
-  if (options === NO_OPTIONS) return;
-  cell.flags |= Flag.HasOptions;
-  if (options.lazyCancellation === true) cell.flags |= Flag.Lazy;
+function expire(task: TaskRecord): void {
+  trySettle(task, Transition.Fault, Fault.of(timeoutErrorOf(task)));
+}
+
+function register(task: TaskRecord, options: ContinuationOptions): void {
+  task.initialise(options);
+  if (hooks.active) hooks.created(task, task.extras?.parent?.owner);
+  if (options !== NO_OPTIONS) applyOptions(task, options);
+}
+
+function applyOptions(task: TaskRecord, options: ContinuationOptions): void {
+  task.setFlag(Flag.HasOptions);
+  if (options.scheduler !== undefined) task.setFlag(Flag.HasScheduler);
+  if (options.lazyCancellation === true) task.setFlag(Flag.Lazy);
   if (options.runContinuationsAsynchronously === true) {
-    cell.flags |= Flag.RunsContinuationsAsynchronously;
+    task.setFlag(Flag.RunsContinuationsAsynchronously);
   }
   const { signal } = options;
   if (signal === undefined) return;
-  cell.flags |= Flag.HasSignal;
-  if (signal.aborted) requestCancel(cell, requestOf(signal));
-  else watchSignal(signal, cell, requestCancel);
+  task.setFlag(Flag.HasSignal);
+  if (signal.aborted) requestCancel(task, requestOf(signal));
+  else watchSignal(signal, task, requestCancel);
 }

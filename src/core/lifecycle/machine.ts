@@ -14,23 +14,30 @@ export type TaskStatus =
 
 /** What moves a task from one status to the next. */
 export interface TaskEvent {
+  /** Which transition to take. */
   type: 'wait' | 'schedule' | 'run' | 'waitForChildren' | 'succeed' | 'fault' | 'cancel';
 }
 
 const endings = { succeed: 'ranToCompletion', fault: 'faulted', cancel: 'canceled' } as const;
+// An actor that follows a task is given its output with the event that ends it.
+const final = {
+  type: 'final',
+  output: ({ event }: { event: object }): unknown => ('output' in event ? event.output : undefined),
+} as const;
 
 /** The lifecycle of every task. No status changes except by a transition of this machine. */
 export const taskMachine = setup({ types: { events: {} as TaskEvent } }).createMachine({
   id: 'task',
   initial: 'created',
+  output: ({ event }) => event.output,
   states: {
     created: { on: { wait: 'waitingForActivation', schedule: 'waitingToRun', cancel: 'canceled' } },
     waitingForActivation: { on: { schedule: 'waitingToRun', ...endings } },
     waitingToRun: { on: { run: 'running', fault: 'faulted', cancel: 'canceled' } },
     running: { on: { waitForChildren: 'waitingForChildrenToComplete', ...endings } },
     waitingForChildrenToComplete: { on: endings },
-    ranToCompletion: { type: 'final' },
-    faulted: { type: 'final' },
-    canceled: { type: 'final' },
+    ranToCompletion: final,
+    faulted: final,
+    canceled: final,
   },
 });

@@ -1,63 +1,67 @@
+import { unlinkSignal } from '../cancellation/signal-sources.js';
 import { unwatchSignal } from '../cancellation/signals.js';
 import { observe, routeFault } from '../faults/observation.js';
-import { Flag, isSettled, removeWaiter, type Cell, type Extras, type Waiter } from './cell.js';
-import { move } from './move.js';
 import { propagate } from './propagation.js';
-import { Move, Status, type Ending } from './table.js';
+import { Status, Transition, type Ending } from './table.js';
+import { Flag, isSettled, type Extras, type TaskRecord } from './task-record.js';
+import { transition } from './transition.js';
+import { removeWaiter } from './waiters.js';
 
 /** Ends a task. `value` is its result, its `Fault` or its `CancelRequest`. */
-export function settle(cell: Cell, ending: Ending, value: unknown): void {
-  if (cell.settled !== undefined) {
-    removeWaiter(cell.value as Cell, cell as Waiter);
-    cell.settled = cell.wait = undefined;
+export function settle(task: TaskRecord, ending: Ending, value: unknown): void {
+  if (task.hasFlag(Flag.AwaitsAntecedent)) {
+    task.clearFlag(Flag.AwaitsAntecedent);
+    removeWaiter(task.heldValue as TaskRecord, task);
   }
-  cell.value = value;
-  cell.body = undefined;
-  cell.asyncContext = undefined;
-  move(cell, ending);
-  propagate(notify, cell);
+  task.heldValue = value;
+  task.body = undefined;
+  task.asyncContext = undefined;
+  transition(task, ending);
+  propagate(notify, task);
 }
 
-export function trySettle(cell: Cell, ending: Ending, value: unknown): boolean {
-  if (isSettled(cell)) return false;
-  settle(cell, ending, value);
+export function trySettle(task: TaskRecord, ending: Ending, value: unknown): boolean {
+  if (isSettled(task)) return false;
+  settle(task, ending, value);
   return true;
 }
 
-/** Reads how a settled task ended, for a reader that thereby becomes responsible for its fault. */
-export function receiveEnding(source: Cell): Ending {
-  if (source.status === Status.RanToCompletion) return Move.Succeed;
-  if (source.status === Status.Canceled) return Move.Cancel;
+/** Reads how a settled task ended, for a reader that thereby becomes responsible for it. */
+export function receiveEnding(source: TaskRecord): Ending {
+  if (source.statusCode === Status.RanToCompletion) return Transition.Succeed;
   observe(source);
-  return Move.Fault;
+  return source.statusCode === Status.Canceled ? Transition.Cancel : Transition.Fault;
 }
 
-function notify(cell: Cell): void {
-  const { wait, waiters, parent, extras } = cell;
-  if (cell.flags & Flag.HasSignal) unwatchSignal(cell.options.signal as AbortSignal, cell);
-  if (wait !== undefined) {
-    cell.wait = undefined;
-    wait.detach();
+function notify(task: TaskRecord): void {
+  const { waitingFor, waiters, extras } = task;
+  const parent = extras?.parent;
+  if (task.hasFlag(Flag.HasSignal)) unwatchSignal(task.options.signal as AbortSignal, task);
+  if (waitingFor !== undefined) {
+    task.waitingFor = undefined;
+    waitingFor.detach(task);
   }
-  if (extras !== undefined) closeExtras(cell, extras);
+  if (extras !== undefined) closeExtras(task, extras);
   if (waiters !== undefined) {
-    if (waiters instanceof Set) for (const waiter of waiters) waiter.settled(cell);
-    else waiters.settled(cell);
+    if (waiters instanceof Set) for (const waiter of waiters) waiter.settled(task);
+    else waiters.settled(task);
   }
   // Waiters go first, so that a parent does not take a fault that one of them receives.
-  if (cell.status === Status.Faulted) routeFault(cell);
-  else cell.parent = undefined;
-  cell.waiters = undefined;
-  parent?.settled(cell);
+  if (task.statusCode === Status.Faulted) routeFault(task);
+  task.waiters = undefined;
+  parent?.settled(task);
 }
 
-function closeExtras(cell: Cell, extras: Extras): void {
-  const { listeners } = extras;
+function closeExtras(task: TaskRecord, extras: Extras): void {
+  const { controller, streams } = extras;
   extras.timer?.cancel();
   extras.timer = undefined;
-  extras.listeners = undefined;
-  for (const listener of listeners ?? []) {
-    listener.status?.(cell.status);
+  if (controller !== undefined) unlinkSignal(controller.signal);
+  if (streams === undefined) return;
+  const { listeners = [] } = streams;
+  streams.listeners = undefined;
+  for (const listener of listeners) {
+    listener.status?.(task.statusCode);
     listener.complete();
   }
 }

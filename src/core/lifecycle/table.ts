@@ -1,4 +1,4 @@
-import { transition } from 'xstate';
+import { deriveTable } from './derive-table.js';
 import { taskMachine, type TaskEvent, type TaskStatus } from './machine.js';
 
 /** Statuses as small integers, in order of progress, so that "has it begun?" is one comparison. */
@@ -13,7 +13,7 @@ export const enum Status {
   Canceled,
 }
 
-export const enum Move {
+export const enum Transition {
   Wait,
   Schedule,
   Run,
@@ -23,8 +23,8 @@ export const enum Move {
   Cancel,
 }
 
-/** The moves that settle a task. */
-export type Ending = Move.Succeed | Move.Fault | Move.Cancel;
+/** The transitions that settle a task. */
+export type Ending = Transition.Succeed | Transition.Fault | Transition.Cancel;
 
 export const STATUS_NAMES = [
   'created',
@@ -37,7 +37,7 @@ export const STATUS_NAMES = [
   'canceled',
 ] as const satisfies readonly TaskStatus[];
 
-export const MOVE_NAMES = [
+export const TRANSITION_NAMES = [
   'wait',
   'schedule',
   'run',
@@ -47,17 +47,9 @@ export const MOVE_NAMES = [
   'cancel',
 ] as const satisfies readonly TaskEvent['type'][];
 
-// An XState actor for each task would cost 65 times a promise, so the machine is asked once, here.
-const table: readonly (Status | undefined)[] = STATUS_NAMES.flatMap((value) => {
-  const from = taskMachine.resolveState({ value, context: {} });
-  return MOVE_NAMES.map((type): Status | undefined =>
-    from.can({ type })
-      ? STATUS_NAMES.indexOf(transition(taskMachine, from, { type })[0].value)
-      : undefined,
-  );
-});
-
-/** The status that `move` leads to, or `undefined` where the machine has no such transition. */
-export function nextStatus(from: Status, move: Move): Status | undefined {
-  return table[from * MOVE_NAMES.length + move];
-}
+/** The status that a transition leads to, or `undefined` where the machine has no such transition. */
+export const nextStatus: (from: Status, by: Transition) => Status | undefined = deriveTable(
+  taskMachine,
+  STATUS_NAMES,
+  TRANSITION_NAMES,
+);

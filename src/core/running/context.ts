@@ -1,68 +1,76 @@
 import { checkBody } from '../arguments/rules.js';
-import { pollCancel, signalOf } from '../cancellation/cancel.js';
+import { pollCancelAndSources, signalOf } from '../cancellation/cancel.js';
 import { InvalidTaskStateError } from '../faults/errors.js';
 import { reportProgress } from '../interop/streams.js';
-import { extrasOf, isSettled, type Cell } from '../lifecycle/cell.js';
-import { labelOf, taskOf } from '../lifecycle/face.js';
 import { canceledErrorOf } from '../lifecycle/outcome.js';
-import { visibleSchedulerOf, type TaskScheduler } from '../scheduling/scheduler.js';
-import type { Task } from '../task.js';
-import type { TaskContext } from '../types.js';
-import { familyOf } from './finish.js';
+import {
+  extrasOf,
+  isSettled,
+  labelOf,
+  type AnyBody,
+  type TaskRecord,
+} from '../lifecycle/task-record.js';
+import type { TaskOptions } from '../task-options.js';
+import { childSetOf } from './finish.js';
 import { launch } from './launch.js';
 
-/** Each member is a getter, so a body pays only for those it takes, and may destructure them. */
-export class Context implements TaskContext {
-  readonly #cell: Cell;
+/** A task that can say which scheduler its body is told that it runs on. */
+export interface ContextOwner extends TaskRecord {
+  visibleScheduler(): unknown;
+}
 
-  constructor(cell: Cell) {
-    this.#cell = cell;
+/** Each member is a getter, so a body pays only for those it takes, and may destructure them. */
+export class Context {
+  readonly #task: ContextOwner;
+
+  constructor(task: ContextOwner) {
+    this.#task = task;
   }
 
   get signal(): AbortSignal {
-    return signalOf(this.#cell);
+    return signalOf(this.#task);
   }
 
-  get task(): Task<unknown> {
-    return taskOf(this.#cell);
+  get task(): TaskRecord {
+    return this.#task;
   }
 
-  get scheduler(): TaskScheduler {
-    return visibleSchedulerOf(this.#cell);
+  get scheduler(): unknown {
+    return this.#task.visibleScheduler();
   }
 
-  get spawn(): TaskContext['spawn'] {
-    const cell = this.#cell;
+  get spawn(): (body: AnyBody, options?: TaskOptions) => TaskRecord {
+    const task = this.#task;
     return (body, options) => {
-      if (cell.options.denyChildAttach) return taskOf(launch('spawn', body, options));
-      refuseIfSettled('spawn', cell);
-      return taskOf(launch('spawn', body, options, familyOf(cell)));
+      if (task.options.denyChildAttach) return launch(task.createBlank(), 'spawn', body, options);
+      refuseIfSettled('spawn', task);
+      return launch(task.createBlank(), 'spawn', body, options, childSetOf(task));
     };
   }
 
-  get report(): TaskContext['report'] {
-    return (progress) => reportProgress(this.#cell, progress);
+  get report(): (progress: unknown) => void {
+    return (progress) => reportProgress(this.#task, progress);
   }
 
-  get defer(): TaskContext['defer'] {
+  get defer(): (cleanup: () => unknown) => void {
     return (cleanup) => {
       checkBody('defer', cleanup, 'cleanup');
-      refuseIfSettled('defer', this.#cell);
-      (extrasOf(this.#cell).cleanups ??= []).push(cleanup);
+      refuseIfSettled('defer', this.#task);
+      (extrasOf(this.#task).cleanups ??= []).push(cleanup);
     };
   }
 
-  get throwIfCanceled(): TaskContext['throwIfCanceled'] {
+  get throwIfCanceled(): () => void {
     return () => {
-      const request = pollCancel(this.#cell);
-      if (request !== undefined) throw canceledErrorOf(this.#cell, request);
+      const request = pollCancelAndSources(this.#task);
+      if (request !== undefined) throw canceledErrorOf(this.#task, request);
     };
   }
 }
 
-function refuseIfSettled(call: string, cell: Cell): void {
-  if (!isSettled(cell)) return;
+function refuseIfSettled(call: string, task: TaskRecord): void {
+  if (!isSettled(task)) return;
   throw new InvalidTaskStateError(
-    `${call}: ${labelOf(cell)} has already settled. Await the work that calls ${call} before the body returns.`,
+    `${call}: ${labelOf(task)} has already settled. Await the work that calls ${call} before the body returns.`,
   );
 }

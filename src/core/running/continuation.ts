@@ -1,24 +1,21 @@
-import { checkOptions, type OptionRules } from '../arguments/options.js';
+import { checkOptions, NO_OPTIONS, type OptionRules } from '../arguments/options.js';
 import { checkBody } from '../arguments/rules.js';
-import { continuationOptionRules } from '../arguments/task-options.js';
+import { continuationOptionRules } from '../arguments/task-option-rules.js';
 import { CancelRequest } from '../cancellation/request.js';
+import { createWaiting, giveBody } from '../lifecycle/create.js';
+import { propagate } from '../lifecycle/propagation.js';
+import { settle } from '../lifecycle/settle.js';
+import { STATUS_NAMES, Transition } from '../lifecycle/table.js';
 import {
   Flag,
   isSettled,
-  addWaiter,
+  type AntecedentWait,
   type AnyBody,
-  type Cell,
-  type Wait,
-  type Waiter,
-} from '../lifecycle/cell.js';
-import { createWaiting } from '../lifecycle/create.js';
-import { taskOf } from '../lifecycle/face.js';
-import { propagate } from '../lifecycle/propagation.js';
-import { settle } from '../lifecycle/settle.js';
-import { Move, STATUS_NAMES } from '../lifecycle/table.js';
-import { captureAsyncContext } from '../runtime/async-context.js';
-import { portOf } from '../scheduling/scheduler.js';
-import type { ContinuationOptions } from '../types.js';
+  type TaskRecord,
+} from '../lifecycle/task-record.js';
+import { addWaiter } from '../lifecycle/waiters.js';
+import { checkScheduling } from '../scheduling/check-scheduling.js';
+import type { ContinuationOptions } from '../task-options.js';
 import { schedule } from './start.js';
 
 /** Checks a continuation's arguments, and returns its options. */
@@ -29,71 +26,80 @@ export function checkContinuation(
   optionRules: OptionRules<ContinuationOptions> = continuationOptionRules,
 ): ContinuationOptions {
   checkBody(call, body);
+  if (options === undefined) return NO_OPTIONS;
   const checked = checkOptions(call, options, optionRules);
   return typeof checked.when === 'object' ? { ...checked, when: [...checked.when] } : checked;
 }
 
-/** A task that waits for `activate`, and whose body then takes an argument. */
-export function createContinuation(body: AnyBody, options: ContinuationOptions): Cell {
-  const port = portOf(options.scheduler);
-  const cell = createWaiting(options, Flag.TakesArgument);
-  if (isSettled(cell)) return cell;
-  cell.body = body;
-  cell.port = port;
-  cell.asyncContext = captureAsyncContext();
-  return cell;
+/** Makes the blank task into one that waits for `activate`, and whose body then takes an argument. */
+export function createContinuation(
+  task: TaskRecord,
+  body: AnyBody,
+  options: ContinuationOptions,
+): TaskRecord {
+  if (options !== NO_OPTIONS) checkScheduling(task, 'A continuation', options, options.scheduler);
+  giveBody(task, body);
+  task.setFlag(Flag.TakesArgument);
+  return createWaiting(task, options);
 }
 
 /** Starts a continuation. `trigger` is the task whose settling did it, if it had to wait for one. */
-export function activate(cell: Cell, argument: unknown, trigger: Cell | undefined): void {
-  cell.wait = undefined;
-  cell.value = argument;
+export function activate(
+  task: TaskRecord,
+  argument: unknown,
+  trigger: TaskRecord | undefined,
+): void {
+  task.waitingFor = undefined;
+  task.heldValue = argument;
   const inline =
-    (cell.flags & Flag.HasOptions) !== 0 &&
-    cell.options.executeSynchronously === true &&
-    (trigger === undefined || (trigger.flags & Flag.RunsContinuationsAsynchronously) === 0);
+    task.hasFlag(Flag.HasOptions) &&
+    task.options.executeSynchronously === true &&
+    (trigger === undefined || !trigger.hasFlag(Flag.RunsContinuationsAsynchronously));
   // An inline body may add another inline continuation, and so on without end.
-  if (inline && trigger === undefined) propagate(scheduleInline, cell);
-  else schedule(cell, inline);
+  if (inline && trigger === undefined) propagate(scheduleInline, task);
+  else schedule(task, inline);
 }
 
-function scheduleInline(cell: Cell): void {
-  schedule(cell, true);
+function scheduleInline(task: TaskRecord): void {
+  schedule(task, true);
 }
 
-const forAntecedent: Wait = {
+const forAntecedent: AntecedentWait = {
   detach: () => undefined,
-  describe: (cell) => ({ text: 'its antecedent', tasks: [taskOf(cell.value as Cell)] }),
+  describe: (task) => ({ text: 'its antecedent', tasks: [task.heldValue as TaskRecord] }),
+  antecedentSettled(task, antecedent) {
+    task.clearFlag(Flag.AwaitsAntecedent);
+    proceed(task, antecedent, antecedent);
+  },
 };
 
-function antecedentSettled(this: Cell, antecedent: Cell): void {
-  this.settled = undefined;
-  proceed(this, antecedent, antecedent);
-}
-
 /** The one implementation behind the `continueWith` method and operator. */
-export function continueFrom(antecedent: Cell, body: AnyBody, options: ContinuationOptions): Cell {
-  const cell = createContinuation(body, options);
-  if (isSettled(cell)) return cell;
-  if (isSettled(antecedent)) proceed(cell, antecedent, undefined);
+export function continueFrom(
+  antecedent: TaskRecord,
+  body: AnyBody,
+  options: ContinuationOptions,
+): TaskRecord {
+  const task = createContinuation(antecedent.createBlank(), body, options);
+  if (isSettled(task)) return task;
+  if (isSettled(antecedent)) proceed(task, antecedent, undefined);
   else {
-    cell.value = antecedent;
-    cell.wait = forAntecedent;
-    cell.settled = antecedentSettled;
-    addWaiter(antecedent, cell as Waiter);
+    task.heldValue = antecedent;
+    task.waitingFor = forAntecedent;
+    task.setFlag(Flag.AwaitsAntecedent);
+    addWaiter(antecedent, task);
   }
-  return cell;
+  return task;
 }
 
-function proceed(cell: Cell, antecedent: Cell, trigger: Cell | undefined): void {
-  if (cell.flags & Flag.HasOptions && isRuledOut(cell, antecedent)) {
-    cell.flags |= Flag.Skipped;
-    settle(cell, Move.Cancel, cell.request ?? new CancelRequest(undefined));
-  } else activate(cell, taskOf(antecedent), trigger);
+function proceed(task: TaskRecord, antecedent: TaskRecord, trigger: TaskRecord | undefined): void {
+  if (task.hasFlag(Flag.HasOptions) && isRuledOut(task, antecedent)) {
+    task.setFlag(Flag.Skipped);
+    settle(task, Transition.Cancel, task.cancelRequest ?? new CancelRequest(undefined));
+  } else activate(task, antecedent, trigger);
 }
 
-function isRuledOut({ options: { when } }: Cell, antecedent: Cell): boolean {
+function isRuledOut({ options: { when } }: TaskRecord, antecedent: TaskRecord): boolean {
   if (when === undefined) return false;
   const wanted: readonly string[] = typeof when === 'string' ? [when] : when;
-  return !wanted.includes(STATUS_NAMES[antecedent.status]);
+  return !wanted.includes(STATUS_NAMES[antecedent.statusCode]);
 }

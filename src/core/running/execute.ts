@@ -1,121 +1,136 @@
 import { pollCancel, startDeadline } from '../cancellation/cancel.js';
-import { Flag, whenSettled, type Cell } from '../lifecycle/cell.js';
-import { faces, taskOf } from '../lifecycle/face.js';
-import { move } from '../lifecycle/move.js';
+import { classifyFault } from '../cancellation/classify.js';
+import type { Fault } from '../faults/fault.js';
+import { hooks } from '../lifecycle/hooks.js';
 import { receiveEnding, trySettle } from '../lifecycle/settle.js';
-import { Move, Status } from '../lifecycle/table.js';
-import { hooks } from '../runtime/hooks.js';
+import { Status, Transition } from '../lifecycle/table.js';
+import { Flag, TaskRecord } from '../lifecycle/task-record.js';
+import { transition } from '../lifecycle/transition.js';
+import { whenSettled } from '../lifecycle/waiters.js';
 import { endBody } from './finish.js';
-import { asPromise, endWithError } from './results.js';
+import { asPromise, endingOf, endWithError } from './results.js';
 
 /** Told when a body's promise has ended, which can be before its task settles. Must not throw. */
-export interface BodyWatcher {
-  bodyEnded(cell: Cell): void;
+export interface BodyWatcher<T = TaskRecord> {
+  /** Called just before the task takes its body's outcome, so it can still change that outcome. */
+  bodyEnding?(task: T): void;
+  bodyEnded(task: T): void;
 }
 
-let current: Cell | undefined;
+let current: TaskRecord | undefined;
 
 /** The task whose body is running, up to its first `await`. */
-export function currentCell(): Cell | undefined {
+export function currentTask(): TaskRecord | undefined {
   return current;
 }
 
 /** Runs the body of a queued task, unless it has been canceled. `watcher` is told either way. */
-export function execute(cell: Cell, watcher?: BodyWatcher): void {
-  if (cell.status === Status.WaitingToRun) {
-    const request = pollCancel(cell);
+export function execute(task: TaskRecord, watcher?: BodyWatcher): void {
+  if (task.statusCode === Status.WaitingToRun) {
+    const request = pollCancel(task);
     if (request === undefined) {
-      begin(cell, watcher);
+      begin(task, watcher);
       return;
     }
-    trySettle(cell, Move.Cancel, request);
+    trySettle(task, Transition.Cancel, request);
   }
-  watcher?.bodyEnded(cell);
+  watcher?.bodyEnded(task);
 }
 
 /** Moves a queued task to `running`, from when its time-out counts. */
-export function markBegun(cell: Cell): void {
-  if (cell.flags & Flag.HasOptions) {
-    const { timeoutMs = Infinity } = cell.options;
-    if (timeoutMs !== Infinity) startDeadline(cell, timeoutMs);
+export function markBegun(task: TaskRecord): void {
+  if (task.hasFlag(Flag.HasOptions)) {
+    const { timeoutMs = Infinity } = task.options;
+    if (timeoutMs !== Infinity) startDeadline(task, timeoutMs);
   }
-  move(cell, Move.Run);
+  transition(task, Transition.Run);
 }
 
 /** Runs the body whether or not a cancel has been requested. */
-export function begin(cell: Cell, watcher?: BodyWatcher): void {
-  markBegun(cell);
-  if (cell.asyncContext === undefined) runBody.call(cell, watcher);
-  else cell.asyncContext.runInAsyncScope(runBody, cell, watcher);
+export function begin(task: TaskRecord, watcher?: BodyWatcher): void {
+  markBegun(task);
+  const { asyncContext } = task;
+  if (asyncContext === undefined) runBody.call(task, watcher);
+  else asyncContext.runInAsyncScope(runBody, task, watcher);
 }
 
-function runBody(this: Cell, watcher: BodyWatcher | undefined): void {
+function runBody(this: TaskRecord, watcher: BodyWatcher | undefined): void {
   let returned: unknown;
-  let adopted: Cell | undefined;
-  let promise: Promise<unknown> | undefined;
   try {
     returned = callAsCurrent(this);
-    if (returned instanceof Promise) promise = returned;
-    else if ((adopted = faces.cellOf(returned)) === undefined) promise = asPromise(returned);
-    if (adopted === this)
+    if (returned === this) {
       throw new TypeError('A body returned its own task, which would never end.');
+    }
+    const promise = TaskRecord.isRecord(returned) ? undefined : asPromise(returned);
     if (promise !== undefined) return awaitBody(this, promise, watcher);
   } catch (error) {
     return bodyThrew(this, error, watcher);
   }
-  if (adopted === undefined) bodyReturned(this, returned, watcher);
-  else adopt(this, adopted, watcher);
+  if (TaskRecord.isRecord(returned)) adopt(this, returned, watcher);
+  else bodyReturned(this, returned, watcher);
 }
 
-function callAsCurrent(cell: Cell): unknown {
+function callAsCurrent(task: TaskRecord): unknown {
   const previous = current;
-  current = cell;
+  current = task;
   try {
-    return hooks.active ? callWithHooks(cell) : callBody(cell);
+    return hooks.active ? callWithHooks(task) : callBody(task);
   } finally {
     current = previous;
   }
 }
 
-function callWithHooks(cell: Cell): unknown {
-  return hooks.around(taskOf(cell), () => callBody(cell));
+function callWithHooks(task: TaskRecord): unknown {
+  return hooks.around(task, () => callBody(task));
 }
 
-function callBody(cell: Cell): unknown {
-  const body = cell.body as (first: unknown, second?: unknown) => unknown;
-  const argument = cell.value;
-  const context = faces.createContext(cell);
-  cell.body = cell.value = undefined;
-  return cell.flags & Flag.TakesArgument ? body(argument, context) : body(context);
+function callBody(task: TaskRecord): unknown {
+  const body = task.body as (first: unknown, second?: unknown) => unknown;
+  const argument = task.heldValue;
+  const context = task.createContext();
+  task.body = task.heldValue = undefined;
+  return task.hasFlag(Flag.TakesArgument) ? body(argument, context) : body(context);
 }
 
-function awaitBody(cell: Cell, promise: Promise<unknown>, watcher: BodyWatcher | undefined): void {
+function awaitBody(
+  task: TaskRecord,
+  promise: Promise<unknown>,
+  watcher: BodyWatcher | undefined,
+): void {
   promise.then(
-    (result) => bodyReturned(cell, result, watcher),
-    (error: unknown) => bodyThrew(cell, error, watcher),
+    (result) => bodyReturned(task, result, watcher),
+    (error: unknown) => bodyThrew(task, error, watcher),
   );
 }
 
-function bodyReturned(cell: Cell, result: unknown, watcher: BodyWatcher | undefined): void {
-  endBody(cell, Move.Succeed, result);
-  watcher?.bodyEnded(cell);
+function bodyReturned(task: TaskRecord, result: unknown, watcher: BodyWatcher | undefined): void {
+  watcher?.bodyEnding?.(task);
+  endBody(task, Transition.Succeed, result);
+  watcher?.bodyEnded(task);
 }
 
-function bodyThrew(cell: Cell, error: unknown, watcher: BodyWatcher | undefined): void {
-  endWithError(cell, error, endBody);
-  watcher?.bodyEnded(cell);
+function bodyThrew(task: TaskRecord, error: unknown, watcher: BodyWatcher | undefined): void {
+  watcher?.bodyEnding?.(task);
+  endWithError(task, error, endBody);
+  watcher?.bodyEnded(task);
 }
 
-function adopt(cell: Cell, adopted: Cell, watcher: BodyWatcher | undefined): void {
-  cell.wait = {
+function adopt(task: TaskRecord, adopted: TaskRecord, watcher: BodyWatcher | undefined): void {
+  task.waitingFor = {
     detach: () => undefined,
-    describe: () => ({ text: 'the task that its body returned', tasks: [taskOf(adopted)] }),
+    describe: () => ({ text: 'the task that its body returned', tasks: [adopted] }),
   };
   whenSettled(adopted, {
     settled() {
-      cell.wait = undefined;
-      endBody(cell, receiveEnding(adopted), adopted.value);
-      watcher?.bodyEnded(cell);
+      task.waitingFor = undefined;
+      watcher?.bodyEnding?.(task);
+      const ending = receiveEnding(adopted);
+      if (ending === Transition.Fault) {
+        // The adopted task may have failed only because it was given this task's signal.
+        const outcome = classifyFault(adopted.heldValue as Fault, pollCancel(task));
+        endBody(task, endingOf(outcome), outcome);
+      } else endBody(task, ending, adopted.heldValue);
+      watcher?.bodyEnded(task);
     },
   });
 }

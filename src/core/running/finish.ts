@@ -1,85 +1,103 @@
 import { pollCancel } from '../cancellation/cancel.js';
-import { cancelBehind } from '../cancellation/request.js';
+import { classifyError } from '../cancellation/classify.js';
 import { Fault } from '../faults/fault.js';
-import { extrasOf, Flag, isSettled, type Cell, type Extras } from '../lifecycle/cell.js';
-import { taskOf } from '../lifecycle/face.js';
-import { move } from '../lifecycle/move.js';
+import { hooks } from '../lifecycle/hooks.js';
 import { settle } from '../lifecycle/settle.js';
-import { Move, Status, type Ending } from '../lifecycle/table.js';
-import { hooks } from '../runtime/hooks.js';
-import { failFast, Family } from './family.js';
+import { Status, Transition, type Ending } from '../lifecycle/table.js';
+import {
+  extrasOf,
+  Flag,
+  isSettled,
+  type Extras,
+  type TaskRecord,
+} from '../lifecycle/task-record.js';
+import { transition } from '../lifecycle/transition.js';
+import { ChildSet, failFast } from './child-set.js';
 import { asPromise } from './results.js';
 
-export function familyOf(cell: Cell): Family {
-  return (extrasOf(cell).family ??= new Family(cell, advance)) as Family;
+export function childSetOf(task: TaskRecord): ChildSet {
+  return (extrasOf(task).children ??= new ChildSet(task, advance)) as ChildSet;
 }
 
 /** The body has ended. The task settles once its children and clean-ups have too. */
-export function endBody(cell: Cell, ending: Ending, value: unknown): void {
-  const { extras } = cell;
+export function endBody(task: TaskRecord, ending: Ending, value: unknown): void {
+  const { extras } = task;
   if (extras === undefined) {
-    settle(cell, ending, value);
+    settle(task, ending, value);
     return;
   }
-  if (cell.flags & Flag.FailFast && ending !== Move.Succeed && pollCancel(cell) === undefined) {
-    failFast(cell, cell, value instanceof Fault ? value : undefined);
+  if (
+    task.hasFlag(Flag.IsScope) &&
+    ending !== Transition.Succeed &&
+    pollCancel(task) === undefined
+  ) {
+    failFast(task, task, ending === Transition.Fault ? (value as Fault) : undefined);
   }
   extras.ending = ending;
-  cell.value = value;
-  advance(cell);
+  task.heldValue = value;
+  advance(task);
 }
 
-function advance(cell: Cell): void {
-  const extras = extrasOf(cell);
-  while (extras.ending !== undefined && !extras.cleaning && !isSettled(cell)) {
-    if (extras.family !== undefined && extras.family.children.size > 0) {
-      if (cell.status === Status.Running) move(cell, Move.WaitForChildren);
+function advance(task: TaskRecord): void {
+  const extras = extrasOf(task);
+  while (extras.ending !== undefined && !task.hasFlag(Flag.CleaningUp) && !isSettled(task)) {
+    if (extras.children !== undefined && extras.children.running.size > 0) {
+      if (task.statusCode === Status.Running) transition(task, Transition.WaitForChildren);
       return;
     }
     const cleanup = extras.cleanups?.pop();
-    if (cleanup !== undefined) runCleanup(cell, extras, cleanup);
-    else if (!noticesCancel(cell)) conclude(cell, extras, extras.ending);
+    if (cleanup !== undefined) runCleanup(task, extras, cleanup);
+    else if (!noticesCancel(task)) conclude(task, extras, extras.ending);
   }
 }
 
 // Noticing runs abort listeners, which may spawn or defer, so the caller has to look again.
-function noticesCancel(cell: Cell): boolean {
-  return cell.request === undefined && pollCancel(cell) !== undefined;
+function noticesCancel(task: TaskRecord): boolean {
+  return task.cancelRequest === undefined && pollCancel(task) !== undefined;
 }
 
-function runCleanup(cell: Cell, extras: Extras, cleanup: () => unknown): void {
+function runCleanup(task: TaskRecord, extras: Extras, cleanup: () => unknown): void {
   const failed = (error: unknown): void => {
-    const request = pollCancel(cell);
-    if (request === undefined || cancelBehind(error, request) === undefined) {
-      (extras.cleanupErrors ??= []).push(error);
-    }
+    const request = pollCancel(task);
+    const outcome = request === undefined ? Fault.of(error) : classifyError(error, request);
+    if (outcome instanceof Fault) (extras.cleanupErrors ??= []).push(outcome);
   };
   const resume = (): void => {
-    extras.cleaning = false;
-    advance(cell);
+    task.clearFlag(Flag.CleaningUp);
+    advance(task);
   };
   const start = (): Promise<unknown> | undefined => asPromise(cleanup());
-  const call = (): unknown => (hooks.active ? hooks.around(taskOf(cell), start) : start());
-  extras.cleaning = true;
+  const call = (): unknown => (hooks.active ? hooks.around(task, start) : start());
+  task.setFlag(Flag.CleaningUp);
   try {
-    const pending = cell.asyncContext ? cell.asyncContext.runInAsyncScope(call, undefined) : call();
+    const pending = task.asyncContext ? task.asyncContext.runInAsyncScope(call, undefined) : call();
     if (pending instanceof Promise) return void pending.then(undefined, failed).then(resume);
   } catch (error) {
     failed(error);
   }
-  extras.cleaning = false;
+  task.clearFlag(Flag.CleaningUp);
 }
 
-function conclude(cell: Cell, extras: Extras, ending: Ending): void {
-  const family = extras.family as Family | undefined;
-  const own: unknown[] = extras.timedOut ? [cell.request?.reason] : [];
-  if (ending === Move.Fault) own.push(cell.value);
-  const others = [...(family?.close() ?? []), ...(extras.cleanupErrors ?? [])];
+function conclude(task: TaskRecord, extras: Extras, ending: Ending): void {
+  const children = extras.children as ChildSet | undefined;
+  const { cleanupErrors } = extras;
+  if (
+    children === undefined &&
+    cleanupErrors === undefined &&
+    !task.hasFlag(Flag.FaultsWithReason)
+  ) {
+    return settle(task, ending, task.heldValue);
+  }
+  const own: unknown[] = task.hasFlag(Flag.FaultsWithReason) ? [task.cancelRequest?.reason] : [];
+  if (ending === Transition.Fault) own.push(task.heldValue);
+  const others = [...(children?.close() ?? []), ...(cleanupErrors ?? [])];
   extras.cleanupErrors = undefined;
+  const loss =
+    task.hasFlag(Flag.IsScope) && ending === Transition.Succeed ? children?.loss : undefined;
 
-  if (own.length > 0) settle(cell, Move.Fault, Fault.of(own[0], [...own.slice(1), ...others]));
-  else if (others.length > 0) settle(cell, Move.Fault, Fault.gathered(others));
-  else if (cell.flags & Flag.FailFast && ending === Move.Succeed && family?.lostChildToCancel) {
-    settle(cell, Move.Cancel, cell.request);
-  } else settle(cell, ending, cell.value);
+  if (own.length > 0)
+    settle(task, Transition.Fault, Fault.of(own[0], [...own.slice(1), ...others]));
+  else if (others.length > 0) settle(task, Transition.Fault, Fault.gathered(others));
+  else if (loss !== undefined) settle(task, Transition.Cancel, loss);
+  else settle(task, ending, task.heldValue);
 }

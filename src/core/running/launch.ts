@@ -1,61 +1,81 @@
 import type { SchedulerLike } from 'rxjs';
+import { NO_OPTIONS } from '../arguments/options.js';
 import { check, checkBody, rules } from '../arguments/rules.js';
-import { checkTaskOptions } from '../arguments/task-options.js';
+import { checkTaskOptions } from '../arguments/task-option-rules.js';
 import { pollCancel } from '../cancellation/cancel.js';
 import { InvalidTaskStateError } from '../faults/errors.js';
-import { extrasOf, Flag, type AnyBody, type Cell, type Parent } from '../lifecycle/cell.js';
 import { createCold } from '../lifecycle/create.js';
-import { labelOf } from '../lifecycle/face.js';
 import { Status, STATUS_NAMES } from '../lifecycle/table.js';
-import { portOf } from '../scheduling/scheduler.js';
-import type { TaskOptions } from '../types.js';
+import {
+  extrasOf,
+  Flag,
+  labelOf,
+  type AnyBody,
+  type Parent,
+  type TaskRecord,
+} from '../lifecycle/task-record.js';
+import { givenSchedulerOf } from '../scheduling/adapter.js';
+import { checkScheduling } from '../scheduling/check-scheduling.js';
+import type { TaskOptions } from '../task-options.js';
 import { schedule } from './start.js';
 
-/** Checks a user's body and options, and makes a task of them that has not started. */
+/** Checks a user's body and options, and makes the blank task into one that has not started. */
 export function prepare(
+  task: TaskRecord,
   call: string,
   body: AnyBody,
   options: TaskOptions | undefined,
-  parent?: Parent,
-): Cell {
+): TaskRecord {
   checkBody(call, body);
   const checked = checkTaskOptions(call, options);
-  return createCold(body, checked, portOf(checked.scheduler), parent);
+  // The scheduler may yet be replaced by `start`, so its options are checked there.
+  if (checked.scheduler !== undefined) task.adapterFor(checked.scheduler);
+  return createCold(task, body, checked);
 }
 
+/** As `prepare`, and starts it. */
 export function launch(
+  task: TaskRecord,
   call: string,
   body: AnyBody,
   options: TaskOptions | undefined,
   parent?: Parent,
-): Cell {
-  const cell = prepare(call, body, options, parent);
-  schedule(cell, false);
-  return cell;
+): TaskRecord {
+  checkBody(call, body);
+  const checked = checkTaskOptions(call, options);
+  if (checked !== NO_OPTIONS) checkScheduling(task, call, checked, checked.scheduler);
+  schedule(createCold(task, body, checked, parent), false);
+  return task;
 }
 
-export function launchScope(body: AnyBody, options: TaskOptions | undefined): Cell {
-  const cell = prepare('Task.scope', body, options);
-  cell.flags |= Flag.FailFast;
+export function launchScope(
+  task: TaskRecord,
+  body: AnyBody,
+  options: TaskOptions | undefined,
+): TaskRecord {
+  task.setFlag(Flag.IsScope);
   // A task without extras settles by a shortcut that would not fail fast.
-  extrasOf(cell);
-  schedule(cell, false);
-  return cell;
+  extrasOf(task);
+  return launch(task, 'Task.scope', body, options);
 }
 
 export function startCold(
   call: string,
-  cell: Cell,
+  task: TaskRecord,
   scheduler: SchedulerLike | undefined,
   inline: boolean,
 ): void {
   if (scheduler !== undefined) check(call, 'scheduler', scheduler, rules.scheduler);
-  pollCancel(cell);
-  if (cell.status !== Status.Created) {
+  pollCancel(task);
+  if (task.statusCode !== Status.Created) {
     throw new InvalidTaskStateError(
-      `${call}: ${labelOf(cell)} is ${STATUS_NAMES[cell.status]}. Only a task from Task.create can be started, and only once.`,
+      `${call}: ${labelOf(task)} is ${STATUS_NAMES[task.statusCode]}. Only a task from Task.create can be started, and only once.`,
     );
   }
-  if (scheduler !== undefined) cell.port = portOf(scheduler);
-  schedule(cell, inline);
+  checkScheduling(task, call, task.options, scheduler ?? givenSchedulerOf(task));
+  if (scheduler !== undefined) {
+    extrasOf(task).scheduler = scheduler;
+    task.setFlag(Flag.HasScheduler);
+  }
+  schedule(task, inline);
 }

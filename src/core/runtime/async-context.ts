@@ -1,46 +1,36 @@
-import { asyncHooks } from './host.js';
+import { captureNodeContext, NO_CONTEXT, type AsyncContext } from './node-context.js';
 
-/** The async context of the code that made a task. */
-export interface AsyncContext {
-  runInAsyncScope<This, A extends unknown[], R>(
-    run: (this: This, ...args: A) => R,
-    self: This,
-    ...args: A
-  ): R;
+export type { AsyncContext };
+
+type Enter = <R>(run: () => R) => R;
+
+interface Zone {
+  run: Enter;
 }
 
-const Resource = asyncHooks?.AsyncResource;
-
-// Up to Node 22, AsyncLocalStorage stands on async hooks, and turns them on when it is first given a
-// value. Until then there is no context to carry, which saves each task a resource and a scope.
-let mayHaveContext =
-  asyncHooks === undefined || !('kResourceStore' in new asyncHooks.AsyncLocalStorage());
-
-function isContextInUse(): boolean {
-  if (mayHaveContext || Resource === undefined) return true;
-  try {
-    // Node refuses an empty type only while a hook is on. The optimiser removes the allocation.
-    new Resource('', 0);
-  } catch {
-    mayHaveContext = true;
-  }
-  return mayHaveContext;
+/** The carriers of context that a host or a framework may have set up. */
+interface Carriers {
+  Zone?: { readonly current?: Zone };
+  AsyncLocalStorage?: { snapshot?(): Enter };
 }
 
-const blank: AsyncContext | undefined =
-  Resource === undefined || isContextInUse() ? undefined : new Resource('Task');
+const carriers = globalThis as Carriers;
 
-/** For what was made before any context existed. It must not borrow one that has appeared since. */
-const none: AsyncContext = {
-  runInAsyncScope(run, self, ...args) {
-    const fresh = isContextInUse()
-      ? blank?.runInAsyncScope(captureAsyncContext, undefined)
-      : undefined;
-    return fresh === undefined ? run.apply(self, args) : fresh.runInAsyncScope(run, self, ...args);
-  },
-};
+function around(inner: AsyncContext, enter: Enter): AsyncContext {
+  return {
+    runInAsyncScope: (run, self, ...args) => enter(() => inner.runInAsyncScope(run, self, ...args)),
+  };
+}
 
-/** Captures the caller's `AsyncLocalStorage` values, where the platform has them. */
+// Edge runtimes have AsyncLocalStorage as a global.
+function captureGlobalContext(): AsyncContext {
+  const enter = carriers.AsyncLocalStorage?.snapshot?.();
+  return enter === undefined ? NO_CONTEXT : around(NO_CONTEXT, enter);
+}
+
+/** Captures the caller's `AsyncLocalStorage` values and zone, where the host has them. */
 export function captureAsyncContext(): AsyncContext {
-  return Resource !== undefined && isContextInUse() ? new Resource('Task') : none;
+  const context = captureNodeContext() ?? captureGlobalContext();
+  const zone = carriers.Zone?.current;
+  return zone === undefined ? context : around(context, (run) => zone.run(run));
 }

@@ -1,46 +1,111 @@
-// What differs between Node and a browser. Node's modules are looked up, not imported, so that a
-// browser bundle has no trace of them.
+// What differs between hosts. A global may be missing, may be faked by a test, or may be a stub that
+// throws, so each way of waiting is chosen when it is used. Node's modules are looked up, not
+// imported, so that a browser bundle has no trace of them.
+import { firstReal } from './fakes.js';
 
-const nodeProcess = (globalThis as { process?: Partial<NodeJS.Process> }).process;
-export const asyncHooks = nodeProcess?.getBuiltinModule?.('node:async_hooks');
-const addAbortListener = nodeProcess?.getBuiltinModule?.('node:events').addAbortListener;
-// Taken now, so that fake timers installed later cannot stall tasks that are ready to run.
-const nextTick = asyncHooks && nodeProcess?.nextTick;
-const realSetImmediate = (globalThis as Partial<typeof globalThis>).setImmediate;
+type Callback = () => void;
+
+/** The globals that only some hosts have. */
+interface HostGlobals {
+  process?: { getBuiltinModule?(name: string): unknown; nextTick?(callback: Callback): void };
+  performance?: { now(): number };
+  EdgeRuntime?: unknown;
+  WebSocketPair?: unknown;
+}
+
+const host: HostGlobals = globalThis;
+
+/** One of Node's modules, on a host that has it. */
+export function builtinModule<Module>(name: string): Module | undefined {
+  try {
+    return host.process?.getBuiltinModule?.(name) as Module | undefined;
+  } catch {
+    // The edge runtime of Next.js has the function, but refuses the call.
+    return undefined;
+  }
+}
+
+/** True on Cloudflare Workers and the edge runtimes like it, where each timer belongs to a request. */
+export function isRequestScoped(): boolean {
+  return host.EdgeRuntime !== undefined || host.WebSocketPair !== undefined;
+}
+
+const timers = builtinModule<{ setImmediate(callback: Callback): void }>('node:timers');
+const events = builtinModule<{
+  addAbortListener?(signal: AbortSignal, listener: Callback): unknown;
+}>('node:events');
+const nodePerformance = builtinModule<HostGlobals>('node:perf_hooks')?.performance;
+
+// Fake timers must not stall tasks that are ready to run.
+const realSetImmediate = firstReal(() => timers?.setImmediate);
+const realSetTimeout = firstReal(() => setTimeout);
+const realNextTick = firstReal(() => timers && host.process?.nextTick);
+const realNow = firstReal(() => (nodePerformance ?? host.performance)?.now);
+const realPerformance = nodePerformance ?? host.performance;
 const resolved: Promise<void> = Promise.resolve();
 
 /** Monotonic milliseconds that no fake or virtual clock touches. */
-export const realElapsed: () => number = performance.now.bind(performance);
+export function realElapsed(): number {
+  return realNow()?.call(realPerformance) ?? Date.now();
+}
 
 /** Unlike `queueMicrotask` on Node, this allocates no async resource. */
-export function inMicrotask(callback: () => void): void {
+export function inMicrotask(callback: Callback): void {
   void resolved.then(callback);
 }
 
-/** Calls back on the next turn of the event loop, behind pending I/O. */
-export function inMacrotask(callback: () => void): void {
-  if (realSetImmediate !== undefined) {
-    realSetImmediate(callback);
-    return;
-  }
-  // Browsers clamp nested timeouts to 4 ms, and throttle them in hidden tabs.
-  const { port1, port2 } = new MessageChannel();
+function byImmediate(callback: Callback): boolean {
+  const setImmediate = realSetImmediate();
+  setImmediate?.(callback);
+  return setImmediate !== undefined;
+}
+
+// Browsers clamp nested timeouts to 4 ms, and throttle them in hidden tabs.
+function byMessage(callback: Callback): boolean {
+  if (isRequestScoped()) return false;
+  const Channel =
+    builtinModule<typeof globalThis>('node:worker_threads')?.MessageChannel ?? MessageChannel;
+  const { port1, port2 } = new Channel();
   port1.addEventListener('message', () => {
     port1.close();
     callback();
   });
   port1.start();
   port2.postMessage(undefined);
+  return true;
+}
+
+function byTimeout(callback: Callback): boolean {
+  (realSetTimeout() ?? setTimeout)(callback, 0);
+  return true;
+}
+
+/** Calls back on the next turn of the event loop, behind pending I/O. */
+export function inMacrotask(callback: Callback): void {
+  for (const tryWay of [byImmediate, byMessage, byTimeout]) {
+    try {
+      if (tryWay(callback)) return;
+    } catch {
+      // This host does not have it, or does not allow it here.
+    }
+  }
+  inMicrotask(callback);
 }
 
 /** Calls back once the microtask queue is empty. */
-export function afterMicrotasks(callback: () => void): void {
+export function afterMicrotasks(callback: Callback): void {
+  // Only on Node does a tick that a microtask asks for wait for the other microtasks.
+  const nextTick = isRequestScoped() ? undefined : realNextTick();
   if (nextTick === undefined) inMacrotask(callback);
   else inMicrotask(() => nextTick(callback));
 }
 
-export function listenForAbort(signal: AbortSignal, listener: () => void): void {
-  // Node's version still fires if an earlier listener stops the event.
-  if (addAbortListener === undefined) signal.addEventListener('abort', listener);
-  else addAbortListener(signal, listener);
+export function listenForAbort(signal: AbortSignal, listener: Callback): void {
+  try {
+    // Node's version still fires if an earlier listener stops the event.
+    if (events?.addAbortListener?.(signal, listener) !== undefined) return;
+  } catch {
+    // It refuses some signals of other makes.
+  }
+  signal.addEventListener('abort', listener);
 }

@@ -1,21 +1,21 @@
 import { Subscription, type SchedulerAction } from 'rxjs';
 import { cancelWithReason } from '../cancellation/cancel.js';
-import { addWaiter, removeWaiter, type Cell, type Port, type Waiter } from '../lifecycle/cell.js';
+import { Flag, type TaskRecord, type Waiter } from '../lifecycle/task-record.js';
+import { addWaiter, removeWaiter } from '../lifecycle/waiters.js';
 import { createCold } from '../lifecycle/create.js';
 import { Status } from '../lifecycle/table.js';
 import { schedule } from '../running/start.js';
 import { clock, type Timer } from '../runtime/clock.js';
-import type { TaskOptions } from '../types.js';
-
-const OPTIONS: TaskOptions = Object.freeze({ name: 'RxJS action' });
+import type { TaskOptions } from '../task-options.js';
 
 /** An RxJS action whose every run is a task, and so keeps to its scheduler's limits. */
 export class TaskAction<S> extends Subscription implements SchedulerAction<S>, Waiter {
   private timer: Timer | undefined = undefined;
-  private pending: Cell | undefined = undefined;
+  private pending: TaskRecord | undefined = undefined;
 
   constructor(
-    private readonly port: Port,
+    private readonly createBlank: () => TaskRecord,
+    private readonly options: TaskOptions,
     private readonly work: (this: SchedulerAction<S>, state: S) => void,
   ) {
     super(() => this.dropPending());
@@ -34,16 +34,18 @@ export class TaskAction<S> extends Subscription implements SchedulerAction<S>, W
       this.pending = undefined;
       this.work(state as S);
     };
-    const cell = createCold(run, OPTIONS, this.port);
+    const task = createCold(this.createBlank(), run, this.options);
+    // `observeOn` relies on the order of its actions.
+    task.setFlag(Flag.KeepsOrder);
     this.timer = undefined;
-    this.pending = cell;
-    addWaiter(cell, this);
-    schedule(cell, false);
+    this.pending = task;
+    addWaiter(task, this);
+    schedule(task, false);
   }
 
-  settled(cell: Cell): void {
-    const rescheduled = this.timer !== undefined || (this.pending ?? cell) !== cell;
-    if (cell.status === Status.Faulted || !rescheduled) this.unsubscribe();
+  settled(task: TaskRecord): void {
+    const rescheduled = this.timer !== undefined || (this.pending ?? task) !== task;
+    if (task.statusCode === Status.Faulted || !rescheduled) this.unsubscribe();
   }
 
   private dropPending(): void {

@@ -1,2 +1,3 @@
-export { giveWay, GiveWayCounter } from './give-way.js';
+export { giveWay } from '../runtime/give-way.js';
+export { GiveWayCounter } from './give-way-counter.js';
 export { WaitQueue, type QueuedWait } from './wait-queue.js';

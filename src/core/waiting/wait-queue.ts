@@ -1,7 +1,7 @@
 import { byPriority, Heap, LinkedList } from '../../containers/index.js';
 import type { TaskDriver } from '../driver.js';
-import type { Wait, WaitDescription } from '../lifecycle/cell.js';
 import { atomically } from '../lifecycle/propagation.js';
+import type { Wait, WaitDescription } from '../low-level.js';
 
 /** One caller in a queue. `value` is what it brought along, such as an item to send. */
 export interface QueuedWait<T, V = void> {

@@ -1,7 +1,6 @@
-import type { Task } from '../../core/index.js';
+import { childrenOf, isCleaningUp, waitOf, type Task } from '../../core/index.js';
 import { isAwaitedByLoop } from '../../pipeline/index.js';
 import { isBusyMailbox } from '../../supervision/index.js';
-import { childrenOf, isCleaningUp, waitOf } from '../facts.js';
 import { count, label, list } from '../words.js';
 import { queueCause } from './queue.js';
 import type { Scene } from './scene.js';

@@ -1,5 +1,10 @@
-import type { Task } from '../../core/index.js';
-import { firstErrorOf, isCleaningUp, schedulerOfTask, stopRequestOf } from '../facts.js';
+import {
+  firstErrorOf,
+  isCleaningUp,
+  schedulerOfTask,
+  stopRequestOf,
+  type Task,
+} from '../../core/index.js';
 import type { Tracker } from '../tracking/tracker.js';
 import type { TaskInfo } from '../types.js';
 import { count, duration, errorText, label, list } from '../words.js';

@@ -1,6 +1,10 @@
-import { TaskScheduler, type Task, type WaitDescription } from '../../core/index.js';
+import {
+  schedulerOfTask,
+  TaskScheduler,
+  type Task,
+  type WaitDescription,
+} from '../../core/index.js';
 import { whyQueued } from '../../schedulers/index.js';
-import { schedulerOfTask } from '../facts.js';
 import { label, list, schedulerName } from '../words.js';
 import type { Cause } from './cause.js';
 import type { Scene } from './scene.js';

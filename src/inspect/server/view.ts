@@ -1,6 +1,5 @@
-import { printable, type TaskStatus } from '../../core/index.js';
+import { printable, waitOf, type TaskStatus } from '../../core/index.js';
 import { explainId } from '../explain/explain.js';
-import { waitOf } from '../facts.js';
 import type { Query, Row, View } from '../page/model.js';
 import type { TaskRecord } from '../tracking/record.js';
 import type { Tracker } from '../tracking/tracker.js';

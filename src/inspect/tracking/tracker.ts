@@ -2,13 +2,15 @@ import type { AsyncLocalStorage } from 'node:async_hooks';
 import { Subject } from 'rxjs';
 import {
   clock,
+  firstErrorOf,
   installHooks,
+  parentOf,
   propagate,
+  schedulerOfTask,
   Task,
   type TaskHooks,
   type TaskStatus,
 } from '../../core/index.js';
-import { firstErrorOf, parentOf, schedulerOfTask } from '../facts.js';
 import { nodeProcess } from '../host.js';
 import type { TaskTransition } from '../types.js';
 import { errorText } from '../words.js';

@@ -3,7 +3,6 @@ import {
   errorOf,
   quote,
   resultOf,
-  Status,
   taskOf,
   type Cell,
   type TaskCanceledError,
@@ -109,7 +108,7 @@ export class StageDispatcher {
     this.freeSlot(item);
     this.stopWaiting(item);
     if (item.hasReservation) this.gate?.refund();
-    if (outcome.status === Status.RanToCompletion) this.host.succeeded(item, resultOf(outcome));
+    if (outcome.isCompletedSuccessfully) this.host.succeeded(item, resultOf(outcome));
     else this.endedBadly(item, outcome);
     this.run.progress.changed();
     this.run.release();
@@ -149,7 +148,7 @@ export class StageDispatcher {
   // An item can be canceled on its own: its body let a cancel escape, or its scheduler was cleared.
   // It must not just vanish, so it cancels the pipeline, or goes to `onError`.
   private endedBadly(item: StageItem, outcome: Cell): void {
-    const isFaulted = outcome.status === Status.Faulted;
+    const isFaulted = outcome.isFaulted;
     if (!isFaulted && this.closed) return;
     const error = errorOf(outcome);
     this.run.inContext(() => {

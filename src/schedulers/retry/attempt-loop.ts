@@ -6,7 +6,6 @@ import {
   removeWaiter,
   requireCell,
   startCell,
-  Status,
   Task,
   taskOf,
   whenSettled,
@@ -97,9 +96,9 @@ export abstract class AttemptLoop implements Waiter, Retrier {
       this.attemptEnded?.(step, phase === 'running');
       // An attempt that faults in the queue was refused by its scheduler, and is not retried.
       const mayRetry = phase === 'running' && this.plan.retry !== undefined;
-      if (mayRetry && step.status === Status.Faulted) this.inContext(this.considerRetry, step);
+      if (mayRetry && step.isFaulted) this.inContext(this.considerRetry, step);
       else this.end(step);
-    } else if (step.status !== Status.RanToCompletion) this.end(step);
+    } else if (!step.isCompletedSuccessfully) this.end(step);
     else this.inContext(phase === 'room' ? this.startAttempt : this.becomeDue, undefined);
   }
 

@@ -1,4 +1,4 @@
-import { labelOf, requireCell, type Task, type TaskHooks } from '../../core/index.js';
+import { describeTask, waitOf, type Task, type TaskHooks } from '../../core/index.js';
 
 const MOST_LISTED = 12;
 
@@ -21,9 +21,8 @@ export class LiveTasks implements TaskHooks {
   /** A line for each of the oldest, saying what it waits for. */
   describe(): string[] {
     const lines = [...this.tasks].slice(0, MOST_LISTED).map((task) => {
-      const cell = requireCell('explore', task);
-      const wait = cell.wait?.describe(cell).text;
-      return `${labelOf(cell)} ${wait === undefined ? `is ${task.status}` : `waits for ${wait}`}`;
+      const wait = waitOf(task)?.text;
+      return `${describeTask(task)} ${wait === undefined ? `is ${task.status}` : `waits for ${wait}`}`;
     });
     const more = this.tasks.size - lines.length;
     return more > 0 ? [...lines, `and ${more} more`] : lines;

@@ -1,11 +1,10 @@
 import {
   describeError,
+  describeTask,
   inMacrotask,
   installHooks,
   isRunLoopIdle,
-  labelOf,
-  requireCell,
-  setReadyOrder,
+  swapJobRunner,
   unobservedFaults$,
   type Timer,
 } from '../../core/index.js';
@@ -13,6 +12,7 @@ import { TimeMachine } from '../time-machine.js';
 import { clockOf, type VirtualClock } from '../virtual-clock.js';
 import { LiveTasks } from './live-tasks.js';
 import { Shuffle } from './shuffle.js';
+import { ShuffledRunner } from './shuffled-runner.js';
 
 // A stalled run gets some real time, for what the library cannot see, such as a first import or a file read.
 const LOOK_MS = 100;
@@ -49,10 +49,10 @@ export class Trial {
     });
     const removeHooks = installHooks(this.live);
     const faults = unobservedFaults$.subscribe(({ task, error }) => {
-      const label = labelOf(requireCell('explore', task));
-      this.fail(error, `${label} had a fault that nothing observed: `);
+      this.fail(error, `${describeTask(task)} had a fault that nothing observed: `);
     });
-    const outerOrder = setReadyOrder((count) => this.step(shuffle.pick(count)));
+    const runner = new ShuffledRunner((count) => this.step(shuffle.pick(count)));
+    const outerRunner = swapJobRunner(runner);
 
     await new Promise<void>((resolve) => {
       this.end = resolve;
@@ -66,7 +66,8 @@ export class Trial {
 
     this.watchdog?.cancel();
     machine.stop();
-    setReadyOrder(outerOrder);
+    swapJobRunner(outerRunner);
+    runner.handOver(outerRunner);
     // What is left winds down on the stopped clock, so that it starts no real timer.
     if (!(await becomesIdle())) {
       this.live.cancelAll();

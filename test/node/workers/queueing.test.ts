@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { Task, TaskTimeoutError } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it, vi } from 'vitest';
-import { requireCell } from '../../../src/core/index.js';
+import { waitOf as coreWaitOf } from '../../../src/core/index.js';
 import { started } from '../../executors/contract.js';
 import { survivors } from '../../support/memory.js';
 import { thrownBy } from '../../support/turns.js';
@@ -11,7 +11,7 @@ import { allEnded, isolations, poolOf } from './support.js';
 vi.mock('../../../src/node/workers/links/entry.js', () => import('./built-entry.js'));
 
 const sharedWords = (length: number) => new Int32Array(new SharedArrayBuffer(length * 4));
-const waitOf = (task: Task<unknown>) => requireCell('test', task).wait.describe();
+const waitOf = (task: Task<unknown>) => coreWaitOf(task);
 
 describe.each(isolations)('a %s pool', (isolation) => {
   it('runs no more than its size at once, on that many workers', async () => {

@@ -1,3 +1,4 @@
+import { cancelBehind } from '../../../core/index.js';
 import { setImmediate as nextTurnOfLoop } from 'node:timers/promises';
 import { callHandler } from '../../../executors/index.js';
 import { packError, unpack, type Packet } from '../../../serialization/index.js';
@@ -73,7 +74,10 @@ export class Runner {
       const output = await callHandler(this.handlers, name, unpack(input), context, carrier);
       return [Said.Returned, packWithin(this.setup.maxPayloadBytes, output, 'output')];
     } catch (error) {
-      return turn.poll()?.explains(error) ? [Said.Canceled] : [Said.Threw, packError(error)];
+      const request = turn.poll();
+      return request && cancelBehind(error, request)
+        ? [Said.Canceled]
+        : [Said.Threw, packError(error)];
     } finally {
       this.current = undefined;
     }

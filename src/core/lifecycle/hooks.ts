@@ -1,19 +1,19 @@
-import type { TaskStatus } from '../lifecycle/machine.js';
-import type { Task } from '../task.js';
+import type { TaskStatus } from './machine.js';
+import type { TaskRecord } from './task-record.js';
 
 /**
  * Sees every task. Each hook is called in the middle of a change, so it must not throw or call
  * users' code; it can hand that to `propagate`.
  */
-export interface TaskHooks {
+export interface TaskHooks<T = TaskRecord> {
   /** Called in the creator's stack, before the first transition. */
-  created?(task: Task<unknown>, parent: Task<unknown> | undefined): void;
-  moved?(task: Task<unknown>, from: TaskStatus, to: TaskStatus): void;
-  cancelRequested?(task: Task<unknown>): void;
+  created?(task: T, parent: T | undefined): void;
+  moved?(task: T, from: TaskStatus, to: TaskStatus): void;
+  cancelRequested?(task: T): void;
   /** Called in the async context of whoever awaits the task. */
-  awaited?(task: Task<unknown>): void;
+  awaited?(task: T): void;
   /** Wraps the call of a body or a clean-up. It must call `run` once, and return its result. */
-  around?(task: Task<unknown>, run: () => unknown): unknown;
+  around?(task: T, run: () => unknown): unknown;
 }
 
 let installed: readonly TaskHooks[] = [];
@@ -48,9 +48,4 @@ export function installHooks(added: TaskHooks): () => void {
     installed = installed.filter((each) => each !== added);
     hooks.active = installed.length > 0;
   };
-}
-
-/** Tells the hooks that what `run` starts belongs to `task`, for an owner that has no body. */
-export function onBehalfOf<R>(task: Task<unknown>, run: () => R): R {
-  return hooks.active ? (hooks.around(task, run) as R) : run();
 }

@@ -1,4 +1,5 @@
-import type { ContinuationOptions, TaskOptions, WaitOptions } from '../types.js';
+import type { ContinuationOptions, TaskOptions, WaitOptions } from '../task-options.js';
+import { warnOnce } from '../runtime/warnings.js';
 import { checkOptions, NO_OPTIONS, type OptionRules } from './options.js';
 import { isAbortSignal, leftOut, oneOf, rules, type Rule } from './rules.js';
 
@@ -22,6 +23,7 @@ export const taskOptionRules: OptionRules<TaskOptions> = {
   weight: rules.positive,
   longRunning: rules.boolean,
   preferFairness: rules.boolean,
+  childFaults: oneOf('gather', 'report'),
   denyChildAttach: rules.boolean,
   hideScheduler: rules.boolean,
   runContinuationsAsynchronously: rules.boolean,
@@ -73,4 +75,47 @@ function soleSchedulerOf(options: TaskOptions | null): object | undefined {
     scheduler = options.scheduler;
   }
   return scheduler;
+}
+
+/** Warns, once for each call and key, of options that were accepted and that nothing will read. */
+export function warnOfUnusedOptions<Options extends object>(
+  call: string,
+  options: Options,
+  keys: readonly (keyof Options & string)[],
+  why: string,
+): void {
+  for (const key of keys) {
+    const value: unknown = options[key];
+    if (value === undefined || value === false) continue;
+    warnOnce(`${call} ${key}`, `${call}: the option ${key} has no effect, as ${why}.`);
+  }
+}
+
+const FOR_BODIES = [
+  'priority',
+  'key',
+  'weight',
+  'longRunning',
+  'preferFairness',
+  'childFaults',
+  'denyChildAttach',
+  'hideScheduler',
+] as const;
+
+/** As `checkTaskOptions`, for a task that has no body. Only a delay has a use for a scheduler. */
+export function checkWaitingOptions(
+  call: string,
+  options: TaskOptions | undefined,
+  readsScheduler = false,
+): TaskOptions {
+  const checked = checkTaskOptions(call, options);
+  if (checked === NO_OPTIONS) return checked;
+  const why = 'this task runs no body. Give it to Task.run, where the work starts';
+  warnOfUnusedOptions(
+    call,
+    checked,
+    readsScheduler ? FOR_BODIES : ['scheduler', ...FOR_BODIES],
+    why,
+  );
+  return checked;
 }

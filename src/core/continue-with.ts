@@ -1,0 +1,39 @@
+import { EMPTY, mergeMap, Observable } from 'rxjs';
+import { cancelWithReason } from './cancellation/cancel.js';
+import { resultStream } from './interop/streams.js';
+import { Flag, requireRecord, type TaskRecord, type Waiter } from './lifecycle/task-record.js';
+import { removeWaiter, whenSettled } from './lifecycle/waiters.js';
+import { checkContinuation, continueFrom } from './running/continuation.js';
+import type { ContinuationOptions } from './task-options.js';
+import { asTask, type ContinuationOperator, type Task, type TaskFunction } from './task.js';
+
+/**
+ * Continues each task of a stream, and emits the continuations' results as they come. One that
+ * `when` rules out emits nothing, and a fault errors the stream. Unsubscribing cancels the
+ * continuations, but not their antecedents.
+ */
+export function continueWith<T, R>(
+  body: TaskFunction<Task<T>, R>,
+  options?: ContinuationOptions,
+): ContinuationOperator<T, R> {
+  const checked = checkContinuation('continueWith', body, options);
+  const start = (task: Task<T>): TaskRecord =>
+    continueFrom(requireRecord('continueWith', task), body, checked);
+  const operator = mergeMap((task: Task<T>) => observeContinuation<R>(() => start(task)));
+  return Object.assign(operator, { continueTask: (task: Task<T>) => asTask<R>(start(task)) });
+}
+
+function observeContinuation<R>(start: () => TaskRecord): Observable<R> {
+  return new Observable((subscriber) => {
+    const task = start();
+    const waiter: Waiter = {
+      settled: () =>
+        (task.hasFlag(Flag.Skipped) ? EMPTY : resultStream<R>(task)).subscribe(subscriber),
+    };
+    whenSettled(task, waiter);
+    return () => {
+      removeWaiter(task, waiter);
+      cancelWithReason(task, undefined);
+    };
+  });
+}

@@ -1,0 +1,186 @@
+/**
+ * What the rest of the library may do with a task, beyond what users may. Schedulers, locks,
+ * pipelines and supervisors are all built from this file, `TaskDriver` and `WaitQueue`.
+ *
+ * Re-entrancy. Settling a task can run a user's code, which may call back into whoever settled it.
+ * So every callback that is given to this API (a waiter, a wait, a timer, a signal's watcher) runs
+ * atomically: it finishes before anything that it set off begins.
+ */
+import { pollCancel, cancelWithReason, requestCancel } from './cancellation/cancel.js';
+import { classifyError } from './cancellation/classify.js';
+import { CancelRequest } from './cancellation/request.js';
+import { Fault } from './faults/fault.js';
+import * as unobserved from './faults/unobserved.js';
+import * as promise from './interop/promise.js';
+import * as streams from './interop/streams.js';
+import { createCold } from './lifecycle/create.js';
+import * as hooking from './lifecycle/hooks.js';
+import * as outcome from './lifecycle/outcome.js';
+import { atomically } from './lifecycle/propagation.js';
+import { settle } from './lifecycle/settle.js';
+import { Status, Transition } from './lifecycle/table.js';
+import * as record from './lifecycle/task-record.js';
+import { Flag, isQueued, isSettled } from './lifecycle/task-record.js';
+import { transition } from './lifecycle/transition.js';
+import * as waiters from './lifecycle/waiters.js';
+import * as running from './running/execute.js';
+import { schedule } from './running/start.js';
+import { clock as plainClock, type Clock } from './runtime/clock.js';
+import type { TaskOptions } from './task-options.js';
+import { asRecord, asTask, createBlank, type Task, type TaskFunction } from './task.js';
+import type { Observable } from 'rxjs';
+
+type AnyTask = Task<unknown>;
+
+export type Waiter = record.Waiter<AnyTask>;
+export type Wait = record.Wait<AnyTask>;
+export type WaitDescription = record.WaitDescription<AnyTask>;
+export type BodyWatcher = running.BodyWatcher<AnyTask>;
+export type TaskHooks = hooking.TaskHooks<AnyTask>;
+
+/** A callback for tasks is also one for their records, which are the same objects. */
+function forRecords<Callback>(callback: object | undefined): Callback {
+  return callback as Callback;
+}
+
+// Running bodies
+
+/** A `created` task that will call `body(argument, context)`. `options` is checked, and shared. */
+export function createCall<A>(
+  body: TaskFunction<A, unknown>,
+  argument: A,
+  options: TaskOptions,
+): AnyTask {
+  const task = createBlank();
+  if (options.scheduler !== undefined) task.adapterFor(options.scheduler);
+  task.setFlag(Flag.TakesArgument);
+  task.heldValue = argument;
+  return asTask(createCold(task, body, options));
+}
+
+/** Makes a task from `createCall` wait for `startTask`, so that a user cannot start it. */
+export function deferCall(task: AnyTask, wait: Wait): void {
+  if (setWait(task, wait)) transition(asRecord(task), Transition.Wait);
+}
+
+/** Queues a task from `createCall`, or runs it inside this call if `inline` and its scheduler allows. */
+export function startTask(task: AnyTask, inline: boolean): void {
+  const started = asRecord(task);
+  if (started.statusCode === Status.WaitingForActivation) started.waitingFor = undefined;
+  schedule(started, inline);
+}
+
+/** For a scheduler: runs a queued body, unless it has been canceled. `watcher` is told either way. */
+export function executeTask(task: AnyTask, watcher?: BodyWatcher): void {
+  running.execute(asRecord(task), forRecords(watcher));
+}
+
+/** For a scheduler: faults a task that is still queued. Take it out of the queue yourself. */
+export function failQueued(task: AnyTask, error: unknown): void {
+  if (isQueued(asRecord(task))) settle(asRecord(task), Transition.Fault, Fault.of(error));
+}
+
+// Cancellation
+
+/** As `task.cancel`, but a scope counts the task as lost, since the program did not ask for it. */
+export function cancelTask(task: AnyTask, reason?: unknown): void {
+  cancelWithReason(asRecord(task), reason);
+}
+
+/** As `cancelTask`, for many tasks that are to share one request, and so one default reason. */
+export function cancelWith(task: AnyTask, request: CancelRequest): void {
+  requestCancel(asRecord(task), request);
+}
+
+/** Stops a running body as a time-out does: its signal aborts, and the task faults with `error`. */
+export function abortWithFault(task: AnyTask, error: unknown): void {
+  cancelWithReason(asRecord(task), error, Flag.FaultsWithReason);
+}
+
+/** The request, if there has been one. A signal or a deadline counts before its event has come. */
+export function cancelRequestOf(task: AnyTask): CancelRequest | undefined {
+  return pollCancel(asRecord(task));
+}
+
+/** The errors that are faults, of those that `error` stands for. None if it is only the cancel. */
+export function realErrorsOf(
+  error: unknown,
+  request: CancelRequest | undefined,
+): readonly unknown[] {
+  const sorted = classifyError(error, request);
+  return sorted instanceof CancelRequest ? [] : sorted.errors;
+}
+
+// Waiting
+
+/** Tells the waiter now if the task has settled, and otherwise when it does. Observes nothing. */
+export function whenSettled(task: AnyTask, waiter: Waiter): void {
+  if (isSettled(asRecord(task))) atomically((settled) => waiter.settled(settled), task);
+  else waiters.addWaiter(asRecord(task), forRecords(waiter));
+}
+
+export function removeWaiter(task: AnyTask, waiter: Waiter): void {
+  waiters.removeWaiter(asRecord(task), forRecords(waiter));
+}
+
+/** Says what the task waits for. Returns false, and keeps nothing, if it has already settled. */
+export function setWait(task: AnyTask, wait: Wait): boolean {
+  if (isSettled(asRecord(task))) return false;
+  asRecord(task).waitingFor = forRecords<record.Wait>(wait);
+  return true;
+}
+
+/** Resolves when the task settles, however it does. Observes nothing. */
+export function settlementOf(task: AnyTask): Promise<void> {
+  return promise.settlementOf(asRecord(task));
+}
+
+/** Emits the result and completes, or errors. Unsubscribing only stops watching. */
+export function resultStream<T>(task: Task<T>): Observable<T> {
+  return streams.resultStream(asRecord(task));
+}
+
+/** Makes whoever awaits the task also wait for a `giveWay` that is under way. */
+export function delayAwaiters(task: AnyTask): void {
+  asRecord(task).setFlag(Flag.DelaysAwaiters);
+}
+
+/** The library's one source of time. Virtual time can stand behind it. */
+export const clock: Clock = {
+  now: plainClock.now,
+  elapsed: plainClock.elapsed,
+  startTimer: (ms, fire, argument) =>
+    plainClock.startTimer(ms, (due) => atomically(fire, due), argument),
+  startBackgroundTimer: (ms, fire, argument) =>
+    plainClock.startBackgroundTimer(ms, (due) => atomically(fire, due), argument),
+};
+
+// Faults
+
+/** As `task.error`, but it leaves the fault unobserved. */
+export function peekError(task: AnyTask): unknown {
+  return outcome.peekError(asRecord(task));
+}
+
+/** Sends an error that has nobody to receive it to `unobservedFaults$`. */
+export function reportUnobserved(task: AnyTask, error: unknown): void {
+  unobserved.reportUnobserved(asRecord(task), error);
+}
+
+// Watching every task
+
+/** Returns a function that removes the hooks again. */
+export function installHooks(added: TaskHooks): () => void {
+  return hooking.installHooks(forRecords(added));
+}
+
+/** Tells the hooks that what `run` starts belongs to `task`, for an owner that has no body. */
+export function onBehalfOf<R>(task: AnyTask, run: () => R): R {
+  const { hooks } = hooking;
+  return hooks.active ? (hooks.around(asRecord(task), run) as R) : run();
+}
+
+/** Throws a `TypeError` unless `value` is a task. */
+export function requireTask(call: string, value: unknown): AnyTask {
+  return asTask(record.requireRecord(call, value));
+}

@@ -1,0 +1,57 @@
+// Spans are measured on the clock that the timers follow. Otherwise, under a test's fake timers, a
+// timer would fire while its span seemed not to have passed.
+import { isFake } from './fakes.js';
+import { realElapsed } from './host.js';
+
+let seenSetTimeout: unknown;
+let seenDateNow: unknown;
+let timersAreFake = false;
+let source: () => number = realElapsed;
+/** Keeps the time from jumping when the source changes. */
+let offset = 0;
+let latest = 0;
+
+function chooseSource(): void {
+  seenSetTimeout = setTimeout;
+  seenDateNow = Date.now;
+  timersAreFake = isFake(setTimeout);
+  const next = timersAreFake ? fakedSource() : realElapsed;
+  if (next === source) return;
+  source = next;
+  // Whole milliseconds keep the sums of fake times exact.
+  latest = Math.ceil(latest);
+  offset = latest - next();
+}
+
+function fakedSource(): () => number {
+  const { performance } = globalThis as Partial<typeof globalThis>;
+  if (performance !== undefined && isFake(performance.now)) return () => performance.now();
+  const { now } = Date;
+  const isNative = now.name === 'now' && String(now).includes('[native code]');
+  return isNative ? realElapsed : now;
+}
+
+function followFakes(): void {
+  if (setTimeout !== seenSetTimeout || Date.now !== seenDateNow) chooseSource();
+}
+
+export function areTimersFake(): boolean {
+  followFakes();
+  return timersAreFake;
+}
+
+/** Milliseconds that never go back. */
+export function elapsed(): number {
+  followFakes();
+  const now = source() + offset;
+  if (now < latest) offset += latest - now;
+  else latest = now;
+  return latest;
+}
+
+/** A fake timer has fired, so its time has come, even if the test fakes no clock. */
+export function catchUpTo(dueAt: number): void {
+  const behindMs = dueAt - elapsed();
+  // A real timer that only looks fake can be a millisecond or two early.
+  if (behindMs > 2) offset += behindMs;
+}

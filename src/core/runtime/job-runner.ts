@@ -1,0 +1,11 @@
+import type { Job } from './job-queue.js';
+
+/** Decides when ready jobs run. The functions in `run-loop.ts` say what each method promises. */
+export interface JobRunner {
+  readonly isIdle: boolean;
+  post<A>(job: Job<A>, argument: A): void;
+  postLast<A>(job: Job<A>, argument: A): void;
+  postInOrder<A>(job: Job<A>, argument: A): void;
+  postNextTurn<A>(job: Job<A>, argument: A): void;
+  argumentsOf<A>(job: Job<A>): A[];
+}

@@ -1,0 +1,27 @@
+// Copies of one build share their classes. Any other copy has tasks that this one cannot queue.
+import type { SchedulerLike } from 'rxjs';
+import { hasMethod } from '../arguments/rules.js';
+import { TaskSchedulerError } from '../faults/errors.js';
+
+const FIX =
+  'Its limits would not hold. Install one version (see "npm ls taskloom"), or give each copy a scheduler of its own.';
+
+/** Takes a scheduler that is no `TaskScheduler` of this copy, and throws if it is one of another. */
+export function refuseForeignScheduler(scheduler: SchedulerLike): void {
+  if (!hasMethod(scheduler, 'queueTask') || !hasMethod(scheduler, 'scheduledTasks')) return;
+  throw new TaskSchedulerError(
+    `The scheduler comes from another version or build of taskloom than the task. ${FIX}`,
+  );
+}
+
+// Version 0.1.0 takes a scheduler of another copy for one of RxJS, and passes it this function.
+const WORK_OF_FIRST_RELEASE = /\.delete\(\w+\)[;,]\s*(void )?this\.execute\(\w+\)/;
+
+/** Throws if `work` is how version 0.1.0 would start a body, which would hold no slot here. */
+export function refuseForeignWork(work: (...args: never[]) => unknown): void {
+  if (work.length > 0 || !WORK_OF_FIRST_RELEASE.test(Function.prototype.toString.call(work)))
+    return;
+  throw new TaskSchedulerError(
+    `The task comes from taskloom 0.1.0, and the scheduler from a later version. ${FIX}`,
+  );
+}
