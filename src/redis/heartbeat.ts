@@ -9,7 +9,7 @@ export const leaseRule: Rule = numberRule(
   (ms) => Number.isInteger(ms) && ms >= 100 && ms < 2 ** 31,
 );
 
-export interface Keeper<Held> {
+export interface LeaseHolder<Held> {
   /** Starts a new term for each, and deals with those that turn out to be lost. */
   renew(held: readonly Held[]): Promise<void>;
   /** A whole term has passed without word from Redis, so someone else may hold it now. */
@@ -25,7 +25,7 @@ export class Heartbeat<Held> {
 
   constructor(
     private readonly termMs: number,
-    private readonly keeper: Keeper<Held>,
+    private readonly holder: LeaseHolder<Held>,
   ) {}
 
   get held(): Held[] {
@@ -55,7 +55,7 @@ export class Heartbeat<Held> {
     for (const [held, since] of this.terms) {
       if (now - since < this.termMs) continue;
       this.delete(held);
-      this.keeper.lapse(held);
+      this.holder.lapse(held);
     }
     if (!this.isRenewing) void this.renewAll(now);
   }
@@ -65,7 +65,7 @@ export class Heartbeat<Held> {
     try {
       for (const all = this.held; all.length > 0;) {
         const some = all.splice(0, MOST_IN_ONE_CALL);
-        await this.keeper.renew(some);
+        await this.holder.renew(some);
         for (const held of some) if (this.terms.has(held)) this.terms.set(held, now);
       }
     } catch {

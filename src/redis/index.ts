@@ -11,5 +11,5 @@ export {
 export { isRefusal, isTransient } from './connection/replies.js';
 export { Heartbeat, leaseRule } from './heartbeat.js';
 export { escapeUnit, fromKeyPart, toKeyPart } from './key-text.js';
-export { loadPeer } from './peers.js';
+export { loadPeer, unsupportedPeer } from './peers.js';
 export type { Script, ScriptArguments } from './script.js';

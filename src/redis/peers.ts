@@ -5,7 +5,11 @@ interface Peers {
   ioredis: typeof import('ioredis');
 }
 
-const SUPPORTED: Readonly<Record<keyof Peers, string>> = { bullmq: '6.7 to 6.x', ioredis: '6.x' };
+/** package.json allows any version, so that a project that uses neither can always be installed. */
+const SUPPORTED: Readonly<Record<keyof Peers, { oldest: string; newestMajor: number }>> = {
+  bullmq: { oldest: '5.50.0', newestMajor: 6 },
+  ioredis: { oldest: '5.0.0', newestMajor: 6 },
+};
 
 /** Loads an optional peer at the call that needs it, so that its absence gets a useful error. */
 export function loadPeer<Name extends keyof Peers>(call: string, name: Name): Peers[Name] {
@@ -18,11 +22,18 @@ export function loadPeer<Name extends keyof Peers>(call: string, name: Name): Pe
       { cause },
     );
   }
+  const { version } = load(`${name}/package.json`) as { version: string };
+  const { oldest, newestMajor } = SUPPORTED[name];
+  const isTooOld = version.localeCompare(oldest, 'en', { numeric: true }) < 0;
+  if (isTooOld || parseInt(version, 10) > newestMajor) {
+    throw unsupportedPeer(call, name, `${version} is installed`);
+  }
   return load(name) as Peers[Name];
 }
 
 export function unsupportedPeer(call: string, name: keyof Peers, problem: string): Error {
+  const { oldest, newestMajor } = SUPPORTED[name];
   return new Error(
-    `${call} works with ${name} ${SUPPORTED[name]}, but ${problem}. Install one of those versions.`,
+    `${call} works with ${name} ${oldest} to ${newestMajor}.x, but ${problem}. Run: npm install ${name}@${newestMajor}`,
   );
 }

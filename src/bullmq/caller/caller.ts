@@ -1,29 +1,33 @@
 import { first } from 'rxjs';
-import { Task, type TaskOptions } from '../../core/index.js';
+import { TaskDriver, WaitQueue, type Task, type TaskOptions } from '../../core/index.js';
 import { type Endpoint, ManagedConnection, SHUTDOWN_GRACE_MS } from '../../redis/index.js';
+import { eventsKeyOf, type Bullmq } from '../internals.js';
 import { newIdPrefix, toJobId, type QueueNames } from '../jobs/names.js';
 import { Outbox } from './outbox.js';
 import { RemoteJob, type JobOwner } from './remote-job.js';
 import { RemoteQueue, type NewJob } from './remote-queue.js';
-import { Tracker } from './tracker.js';
+import { JobTracker } from './job-tracker.js';
 
 /** The working parts of a `RemoteExecutor`: its connection, and the jobs that it follows. */
 export class Caller implements JobOwner {
   readonly queueName: string;
-  private readonly commands: ManagedConnection;
-  private readonly tracker: Tracker;
+  private readonly connection: ManagedConnection;
+  private readonly tracker: JobTracker;
   private readonly outbox: Outbox;
   private readonly idPrefix: string = newIdPrefix();
   private lastId = 0;
-  private emptied: (() => void) | undefined;
+  private readonly emptyWaits = new WaitQueue<void>({
+    describe: () => ({ text: 'canceled jobs to stop' }),
+    tryServe: ({ driver }) => this.tracker.pending.isEmpty && driver.trySucceed(),
+  });
 
-  constructor(bullmq: typeof import('bullmq'), endpoint: Endpoint, names: QueueNames) {
+  constructor(bullmq: Bullmq, endpoint: Endpoint, names: QueueNames) {
     this.queueName = names.given;
-    this.commands = new ManagedConnection(endpoint, names.prefix, {
+    this.connection = new ManagedConnection(endpoint, names.prefix, {
       isNeeded: () => this.tracker.isListening,
     });
-    const queue = new RemoteQueue(bullmq, this.commands, names);
-    this.tracker = new Tracker(queue, `${names.prefix}events`);
+    const queue = new RemoteQueue(bullmq, this.connection, names);
+    this.tracker = new JobTracker(queue, eventsKeyOf(names.prefix));
     this.outbox = new Outbox(queue, this.tracker);
   }
 
@@ -40,52 +44,53 @@ export class Caller implements JobOwner {
 
   attach(job: RemoteJob): void {
     if (job.stage === 'ended') return;
-    job.stage = 'sought';
+    job.stage = 'attaching';
     this.tracker.add(job);
     this.tracker.listen();
-    this.lookOnceAdded(job);
+    this.pollOnceAdded(job);
   }
 
   cancelRequested(job: RemoteJob): void {
-    // The outbox looks at a new job once Redis has it. Before that, it would seem to be missing.
-    if (job.stage !== 'sent') this.lookOnceAdded(job);
+    // The outbox polls a new job once Redis has it. Before that, it would seem to be missing.
+    if (job.stage !== 'sent') this.pollOnceAdded(job);
   }
 
   settled(job: RemoteJob): void {
     this.outbox.delete(job);
     this.tracker.delete(job);
-    if (this.tracker.roster.isEmpty) this.emptied?.();
+    this.emptyWaits.serve();
   }
 
   async close(): Promise<void> {
-    const { roster } = this.tracker;
+    const { pending } = this.tracker;
     const reason = new Error('The RemoteExecutor was disposed.');
-    this.commands.hurry();
+    this.connection.hurry();
     this.tracker.isClosing = true;
     // Nobody could ever ask for the result of a job that has no id.
-    for (const job of roster.all) if (job.givenId === undefined) job.task.cancel(reason);
+    for (const job of pending.all) if (job.givenId === undefined) job.task.cancel(reason);
     await this.outbox.whenEmpty();
-    for (const job of roster.all) if (job.cancel === undefined) job.endAsCanceled(reason);
+    for (const job of pending.all) if (job.cancel === undefined) job.endAsCanceled(reason);
     await this.tracker.whenCaughtUp();
     await this.whenEmpty({ timeoutMs: SHUTDOWN_GRACE_MS }).catch(() => undefined);
-    for (const job of roster.all) job.endAsCanceled(reason);
+    for (const job of pending.all) job.endAsCanceled(reason);
     await this.whenEmpty({});
-    this.commands.close();
-  }
-
-  // A job that this caller is still adding would seem to be missing.
-  private lookOnceAdded(job: RemoteJob): void {
-    const twins = job.isHeld ? [] : this.tracker.roster.of(job.jobId);
-    const adding = twins.find(({ stage }) => stage === 'unsent' || stage === 'sent');
-    if (adding === undefined) return this.tracker.lookAt(job);
-    adding.task.status$
-      .pipe(first((status) => status !== 'waitingForActivation'))
-      .subscribe(() => this.tracker.lookAt(job));
+    this.connection.close();
   }
 
   private whenEmpty(options: TaskOptions): Task<void> {
-    const empty = new Promise<void>((resolve) => (this.emptied = resolve));
-    if (this.tracker.roster.isEmpty) this.emptied?.();
-    return Task.from(empty, { name: 'canceled jobs to stop', ...options });
+    const driver = TaskDriver.forWait<void>(options);
+    this.emptyWaits.add(driver, undefined);
+    this.emptyWaits.serve();
+    return driver.task;
+  }
+
+  // A job that this caller is still adding would seem to be missing.
+  private pollOnceAdded(job: RemoteJob): void {
+    const sameId = job.isHeld ? [] : this.tracker.pending.of(job.jobId);
+    const adding = sameId.find(({ stage }) => stage === 'unsent' || stage === 'sent');
+    if (adding === undefined) return this.tracker.pollSoon(job);
+    adding.task.status$
+      .pipe(first((status) => status !== 'waitingForActivation'))
+      .subscribe(() => this.tracker.pollSoon(job));
   }
 }

@@ -1,4 +1,5 @@
 import { type ManagedConnection } from '../../redis/index.js';
+import { readEvent } from '../internals.js';
 
 const MOST_IN_ONE_READ = 5000;
 const BLOCK_MS = 5000;
@@ -23,11 +24,11 @@ export class EventFeed {
 
   constructor(
     private readonly key: string,
-    private readonly commands: ManagedConnection,
+    private readonly connection: ManagedConnection,
     private readonly listener: EventListener,
   ) {}
 
-  /** Whatever is sent on `commands` after this call has its events heard. */
+  /** Whatever is sent on `connection` after this call has its events heard. */
   start(): void {
     if (!this.isReading) void this.follow();
   }
@@ -35,7 +36,7 @@ export class EventFeed {
   private async follow(): Promise<void> {
     this.isReading = true;
     try {
-      const [latest] = await this.commands.call((client) =>
+      const [latest] = await this.connection.call((client) =>
         client.xrevrange(this.key, '+', '-', 'COUNT', 1),
       );
       if (this.wasCut) this.listener.missed();
@@ -51,7 +52,7 @@ export class EventFeed {
   }
 
   private async readAfter(cursor: string): Promise<string> {
-    const client = this.commands.blockingClient;
+    const client = this.connection.blockingClient;
     const streams = await client.xread(
       ...(['COUNT', MOST_IN_ONE_READ, 'BLOCK', BLOCK_MS, 'STREAMS', this.key, cursor] as const),
     );
@@ -66,16 +67,7 @@ export class EventFeed {
   }
 
   private tell(fields: readonly string[]): void {
-    const event = valueOf(fields, 'event');
-    if (event === 'added' || event === 'waiting') return;
-    const text = valueOf(fields, event === 'failed' ? 'failedReason' : 'returnvalue');
-    this.listener.heard(event, valueOf(fields, 'jobId'), text);
+    const { event, jobId, text } = readEvent(fields);
+    if (event !== 'added' && event !== 'waiting') this.listener.heard(event, jobId, text);
   }
-}
-
-function valueOf(fields: readonly string[], name: string): string {
-  for (let at = 0; at < fields.length; at += 2) {
-    if (fields[at] === name) return fields[at + 1] ?? '';
-  }
-  return '';
 }

@@ -1,6 +1,6 @@
 import type { RemoteJob } from './remote-job.js';
 import type { NewJob, RemoteQueue } from './remote-queue.js';
-import type { Tracker } from './tracker.js';
+import type { JobTracker } from './job-tracker.js';
 
 const MOST_JOBS_IN_A_BATCH = 500;
 const MOST_TEXT_IN_A_BATCH = 4_000_000;
@@ -12,7 +12,7 @@ export class Outbox {
 
   constructor(
     private readonly queue: RemoteQueue,
-    private readonly tracker: Tracker,
+    private readonly tracker: JobTracker,
   ) {}
 
   add(job: RemoteJob, request: NewJob): void {
@@ -62,7 +62,7 @@ export class Outbox {
     for (const job of jobs) {
       job.markHeld();
       // A job with the user's id may have been there already, and have finished.
-      if (job.givenId !== undefined || job.cancel !== undefined) this.tracker.lookAt(job);
+      if (job.givenId !== undefined || job.cancel !== undefined) this.tracker.pollSoon(job);
     }
   }
 }

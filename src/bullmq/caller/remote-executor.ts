@@ -22,16 +22,15 @@ import {
   type RunOptions,
 } from '../../executors/index.js';
 import {
-  loadPeer,
   checkConnectionOptions,
   connectionRules,
   type ConnectionOptions,
 } from '../../redis/index.js';
-import { VERSION, type JobData } from '../jobs/format.js';
+import { loadBullmq } from '../internals.js';
+import { HIGHEST_PRIORITY, toBullPriority, VERSION, type JobData } from '../jobs/format.js';
 import { namesOf } from '../jobs/names.js';
 import { DEFAULT_MAX_PAYLOAD_BYTES, toPayload } from '../jobs/payload.js';
 import { Caller } from './caller.js';
-import { HIGHEST_PRIORITY, toBullPriority } from './remote-queue.js';
 
 /** Options for a {@connection RemoteExecutor}. */
 export interface RemoteExecutorOptions extends ConnectionOptions {
@@ -72,7 +71,7 @@ export class RemoteExecutor<Handlers extends object = Record<string, (input: unk
     });
     this.#maxPayloadBytes = checked.maxPayloadBytes ?? DEFAULT_MAX_PAYLOAD_BYTES;
     this.#caller = new Caller(
-      loadPeer(call, 'bullmq'),
+      loadBullmq(call),
       checked.endpoint,
       namesOf(queueName, checked.endpoint),
     );

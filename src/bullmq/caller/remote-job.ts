@@ -9,10 +9,10 @@ import {
 } from '../../core/index.js';
 import { deserialize } from '../../serialization/index.js';
 import { RemoteJobError } from '../errors.js';
-import type { Ending } from '../jobs/format.js';
+import type { JobOutcome } from '../jobs/format.js';
 
-/** Until Redis says that it holds the job, a new one is `unsent` or `sent`, an attached one `sought`. */
-export type Stage = 'unsent' | 'sent' | 'sought' | 'held' | 'started' | 'ended';
+/** Until Redis says that it holds the job, a new one is `unsent` or `sent`, an attached one `attaching`. */
+export type Stage = 'unsent' | 'sent' | 'attaching' | 'held' | 'started' | 'ended';
 
 export interface JobOwner {
   readonly queueName: string;
@@ -20,10 +20,10 @@ export interface JobOwner {
   settled(job: RemoteJob): void;
 }
 
-const WHEREABOUTS: Readonly<Record<Stage, string>> = {
+const WAITING_FOR: Readonly<Record<Stage, string>> = {
   unsent: 'Redis to take',
   sent: 'Redis to answer for',
-  sought: 'Redis to find',
+  attaching: 'Redis to find',
   held: 'a server to pick up',
   started: 'a server to finish',
   ended: 'the result of',
@@ -61,7 +61,7 @@ export class RemoteJob implements Wait {
   }
 
   markHeld(): void {
-    if (this.stage !== 'sent' && this.stage !== 'sought') return;
+    if (this.stage !== 'sent' && this.stage !== 'attaching') return;
     this.stage = 'held';
     this.driver.markQueued();
   }
@@ -88,7 +88,7 @@ export class RemoteJob implements Wait {
     }
   }
 
-  receiveEnding({ status, value }: Ending): void {
+  receiveOutcome({ status, value }: JobOutcome): void {
     if (status === 'missing' || status === 'malformed' || status === 'abandoned') {
       return this.fail(new RemoteJobError(this.id, status, value || undefined));
     }
@@ -127,7 +127,7 @@ export class RemoteJob implements Wait {
   }
 
   describe(): WaitDescription {
-    const where = this.cancel === undefined ? WHEREABOUTS[this.stage] : 'a cancel to stop';
+    const where = this.cancel === undefined ? WAITING_FOR[this.stage] : 'a cancel to stop';
     return { text: `${where} job ${quote(this.id)} of queue ${quote(this.owner.queueName)}` };
   }
 

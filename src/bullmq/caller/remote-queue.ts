@@ -1,11 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { type ManagedConnection, type ScriptArguments } from '../../redis/index.js';
+import type { Bullmq } from '../internals.js';
 import type { JobData } from '../jobs/format.js';
 import type { QueueNames } from '../jobs/names.js';
-import { LOOK, type Sighting } from './look.js';
-
-export const HIGHEST_PRIORITY = 1_000_000;
+import { POLL, REMEMBER_REMOVED, type JobStatusReply } from './scripts.js';
 
 export interface NewJob {
   readonly name: string;
@@ -13,17 +13,12 @@ export interface NewJob {
   readonly opts: { readonly jobId: string; readonly priority: number };
 }
 
-/** In BullMQ lower goes first, and a job with no priority before all, so every job gets one. */
-export function toBullPriority(priority = 0): number {
-  return HIGHEST_PRIORITY + 1 - priority;
-}
-
 /** What a caller asks of Redis. Each call is safe to repeat, because jobs bring their own ids. */
 export class RemoteQueue {
   private opened: { readonly client: Redis; readonly queue: Queue } | undefined;
 
   constructor(
-    private readonly bullmq: typeof import('bullmq'),
+    private readonly bullmq: Bullmq,
     readonly connection: ManagedConnection,
     private readonly names: QueueNames,
   ) {}
@@ -41,9 +36,14 @@ export class RemoteQueue {
     return (await this.connection.call((client) => this.queueOn(client).remove(jobId))) === 1;
   }
 
-  look(questions: ScriptArguments): Promise<Sighting[]> {
+  /** Keeps the cancels of removed jobs until someone clears their ids or the queue away. */
+  async rememberRemoved(jobIds: readonly string[]): Promise<void> {
+    await this.connection.run(REMEMBER_REMOVED, [this.names.prefix, randomUUID(), ...jobIds]);
+  }
+
+  poll(questions: ScriptArguments): Promise<JobStatusReply[]> {
     const values = [this.names.prefix, this.names.cancelChannel, ...questions];
-    return this.connection.run(LOOK, values);
+    return this.connection.run(POLL, values);
   }
 
   // A queue on a shared client holds nothing of its own, so it ends with the client.

@@ -4,6 +4,7 @@ import { describeValue } from '../../core/index.js';
 import type { RemoteJobProblem } from '../errors.js';
 
 export const VERSION = 1;
+export const HIGHEST_PRIORITY = 1_000_000;
 
 /** How many progress reports of one job Redis keeps for callers that have not read them yet. */
 export const MOST_REPORTS_KEPT = 10_000;
@@ -23,13 +24,13 @@ export interface JobData {
 }
 
 /** How a job ended. `value` is the serialized output, error or reason, or what is broken. */
-export interface Ending {
+export interface JobOutcome {
   readonly status: 'ranToCompletion' | 'faulted' | 'canceled' | StoredProblem;
   readonly value: string;
 }
 
 /** A job's return value if it ran to completion, and otherwise the text of its failure. */
-export interface JobResult extends Ending {
+export interface JobResult extends JobOutcome {
   readonly v: typeof VERSION;
   /** How many progress reports came before it. */
   readonly reports: number;
@@ -42,7 +43,18 @@ const STATUSES: readonly unknown[] = [
   ...['missing', 'malformed', 'abandoned'],
 ];
 
-export function resultOf({ status, value }: Ending, reports = 0): JobResult {
+/** In BullMQ lower goes first, and a job with no priority before all, so every job gets one. */
+export function toBullPriority(priority = 0): number {
+  return HIGHEST_PRIORITY + 1 - priority;
+}
+
+/** True for data that a caller of any version wrote. A serialized value is an array or a code. */
+export function isEnvelope(data: unknown): boolean {
+  const { v, input } = (data ?? {}) as Record<string, unknown>;
+  return typeof v === 'number' && typeof input === 'string' && /^(\[|-\d$)/.test(input);
+}
+
+export function resultOf({ status, value }: JobOutcome, reports = 0): JobResult {
   return { v: VERSION, status, value, reports };
 }
 

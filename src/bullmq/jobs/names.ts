@@ -1,12 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { escapeUnit, toKeyPart, type Endpoint } from '../../redis/index.js';
-
-// BullMQ keeps these beside its jobs, so a job with such an id would overwrite the queue itself.
-const QUEUE_KEYS: readonly string[] = [
-  ...['active', 'completed', 'de', 'delayed', 'events', 'failed', 'id', 'limiter', 'marker'],
-  ...['meta', 'metrics', 'paused', 'pc', 'prioritized', 'priority', 'repeat', 'stalled'],
-  ...['stalled-check', 'wait', 'waiting-children'],
-];
+import { QUEUE_KEYS } from '../internals.js';
 
 /** What one queue is called: by its user, by BullMQ, and in Redis. */
 export interface QueueNames {
@@ -28,8 +22,8 @@ export function newIdPrefix(): string {
   return `job-${randomBytes(10).toString('hex')}-`;
 }
 
-/** True for an id that a caller made up, and that has therefore never been used before. */
-export function isMadeUp(jobId: string): boolean {
+/** True for an id that a caller generated, and that has therefore never been used before. */
+export function isGeneratedId(jobId: string): boolean {
   return /^job-[0-9a-f]{20}-\d+$/.test(jobId);
 }
 

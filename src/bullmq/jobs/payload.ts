@@ -1,5 +1,5 @@
 import { describeError } from '../../core/index.js';
-import { serialize, serializeError } from '../../serialization/index.js';
+import { isError, serialize, serializeError, TooLargeError } from '../../serialization/index.js';
 
 export const DEFAULT_MAX_PAYLOAD_BYTES = 8_388_608;
 
@@ -18,11 +18,19 @@ function tooLarge(subject: string, text: string, maxBytes: number): string {
 
 /** Throws a `TypeError` if the value cannot be copied, and a `RangeError` if it is too large. */
 export function toPayload(value: unknown, subject: string, maxBytes: number): string {
-  const text = serialize(value, subject);
+  const advice = 'Store it elsewhere and pass a reference, or raise the limit.';
+  let text: string;
+  try {
+    text = serialize(value, subject, undefined, maxBytes);
+  } catch (error) {
+    if (!isError(error) || !(error instanceof TooLargeError)) throw error;
+    throw new RangeError(
+      `${subject} takes too many bytes: maxPayloadBytes is ${maxBytes}. ${advice}`,
+      { cause: error },
+    );
+  }
   if (fits(text, maxBytes)) return text;
-  throw new RangeError(
-    `${tooLarge(subject, text, maxBytes)} Store it elsewhere and pass a reference, or raise the limit.`,
-  );
+  throw new RangeError(`${tooLarge(subject, text, maxBytes)} ${advice}`);
 }
 
 /** Never throws. An error that is too large is replaced by one that quotes its beginning. */

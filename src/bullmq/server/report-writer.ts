@@ -1,8 +1,9 @@
+import { Ring } from '../../containers/index.js';
 import { MOST_REPORTS_KEPT } from '../jobs/format.js';
 
 /** Sends one job's progress in order. Reports that come while Redis is answering go together. */
 export class ReportWriter {
-  private unsent: string[] = [];
+  private unsent: Ring<string> | undefined;
   private isWriting = false;
 
   constructor(
@@ -13,18 +14,18 @@ export class ReportWriter {
 
   add(report: string): void {
     this.count++;
-    // Trimmed only now and then, so that a report costs constant time.
-    if (this.unsent.push(report) === 2 * MOST_REPORTS_KEPT)
-      this.unsent.splice(0, MOST_REPORTS_KEPT);
+    const unsent = (this.unsent ??= new Ring());
+    if (unsent.size === MOST_REPORTS_KEPT) unsent.shift();
+    unsent.push(report);
     if (!this.isWriting) this.flush();
   }
 
   /** Sends what is left now. It shares a connection with the result, so it arrives first. */
   flush(): void {
-    this.isWriting = this.unsent.length > 0;
-    if (!this.isWriting) return;
-    const reports = this.unsent.slice(-MOST_REPORTS_KEPT);
-    this.unsent = [];
+    const reports = this.unsent?.toArray();
+    this.unsent = undefined;
+    this.isWriting = reports !== undefined;
+    if (reports === undefined) return;
     // Progress that Redis refuses is no reason to fail the job.
     const next = (): void => this.flush();
     this.write(this.count, reports).then(next, next);

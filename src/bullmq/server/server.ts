@@ -1,114 +1,189 @@
 import type { Job, Worker } from 'bullmq';
-import { inMacrotask } from '../../core/index.js';
-import { ManagedConnection } from '../../redis/index.js';
-import { KEEP_FIELD, resultOf, type JobResult } from '../jobs/format.js';
-import { isMadeUp } from '../jobs/names.js';
-import { Attempt } from './attempt.js';
-import { ReportWriter } from './report-writer.js';
+import { clock, inMacrotask, quote, Task, TaskDriver, WaitQueue } from '../../core/index.js';
+import { isRefusal, isTransient, ManagedConnection } from '../../redis/index.js';
+import { metaKeyOf } from '../internals.js';
+import { KEEP_FIELD } from '../jobs/format.js';
+import { isGeneratedId } from '../jobs/names.js';
+import { EnvelopeCodec, isPlainJob, PlainCodec, type JobCodec } from './job-codec.js';
+import { JobRun, type RunEnd } from './job-run.js';
+import { LockRenewer } from './lock-renewer.js';
 import { REPORT } from './scripts.js';
 import type { Settings } from './settings.js';
-import { Warden } from './warden.js';
-import { createWorker } from './worker.js';
+import { createWorker, leaveJob, RETRY_MS } from './worker.js';
+
+const MOST_PROBLEMS_REMEMBERED = 100;
+const NO_HANDLER = 'This server has no handler named';
 
 /** Takes jobs from one queue and runs them. */
 export class Server {
   running = 0;
-  private readonly commands: ManagedConnection;
-  private readonly warden: Warden;
+  private readonly connection: ManagedConnection;
+  private readonly locks: LockRenewer;
+  private readonly stop = new AbortController();
+  private readonly problemsReported = new Set<string>();
   private worker: Worker | undefined;
-  private idle: (() => void) | undefined;
-  private breakDown: ((error: Error) => void) | undefined;
-  private readonly refusalsTold = new Set<string>();
+  private readonly idleWaits = new WaitQueue<void>({
+    describe: () => ({ text: 'the last job to end' }),
+    tryServe: ({ driver }) => this.running === 0 && driver.trySucceed(),
+  });
+  private isDraining = false;
+  private breakDown: ((error: unknown) => void) | undefined;
 
   constructor(
     private readonly settings: Settings,
-    /** Told when Redis refuses a command. The server carries on. */
+    /** Told of a problem that needs a person. The server carries on. */
     private readonly report: (error: Error) => void,
   ) {
-    this.commands = new ManagedConnection(settings.endpoint, settings.names.prefix, {
+    const { endpoint, names, lockMs } = settings;
+    this.connection = new ManagedConnection(endpoint, names.prefix, {
       isPermanent: true,
       onRefused: report,
     });
-    this.warden = new Warden(this.commands, settings.names.prefix, settings.lockMs);
+    this.locks = new LockRenewer(this.connection, names.prefix, lockMs);
   }
 
   async connect(): Promise<void> {
     const { names, keepResultsMs } = this.settings;
-    await this.commands.call((client) => client.ping());
-    const { client } = this.commands;
+    await this.connection.call((client) => client.ping());
     // Callers keep the flag of a canceled job for as long as a result. A full Redis refuses this.
-    client.hset(`${names.prefix}meta`, KEEP_FIELD, keepResultsMs).catch((e) => this.refused(e));
+    this.connection.client
+      .hset(metaKeyOf(names.prefix), KEEP_FIELD, keepResultsMs)
+      .catch((error: Error) => this.refused(error));
     // Without the channel, a cancel still arrives with the next heartbeat.
-    this.commands.subscribe(names.cancelChannel, (jobId) => this.warden.cancelHeard(jobId));
+    this.connection.subscribe(names.cancelChannel, (jobId) => this.locks.cancelHeard(jobId));
   }
 
-  /** Settles only if the worker or the executor breaks down, or after a drain. */
+  /** Settles only if the worker, the executor or the scheduler breaks down, or after a drain. */
   async work(): Promise<void> {
-    const { settings, commands } = this;
-    this.worker = createWorker(settings, commands.client, (job, token) => this.process(job, token));
-    this.worker.on('error', (error) => this.refused(error));
+    this.worker = createWorker(this.settings, this.connection.client, {
+      process: (job, token) => this.process(job, token),
+      refused: (error) => this.refused(error),
+      signal: this.stop.signal,
+    });
     await this.worker.waitUntilReady();
     await Promise.race([this.worker.run(), new Promise((_, reject) => (this.breakDown = reject))]);
   }
 
   /** BullMQ's own `close` never returns if Redis goes away at the wrong moment. */
   async drain(): Promise<void> {
+    this.isDraining = true;
     await this.worker?.pause(true);
-    this.commands.hurry();
+    for (const run of this.locks.runs) run.withdraw();
+    this.connection.hurry();
     do {
-      if (this.running > 0) await new Promise<void>((resolve) => (this.idle = resolve));
+      const idle = TaskDriver.forWait<void>({});
+      this.idleWaits.add(idle, undefined);
+      this.idleWaits.serve();
+      await idle.task;
       // Redis answers in order, so after this it has every result, and no job is on its way here.
       await nextTurn();
-      await this.commands.call((client) => client.ping()).catch(() => undefined);
+      await this.connection.call((client) => client.ping()).catch(() => undefined);
       await nextTurn();
     } while (this.running > 0);
     await this.worker?.close(true);
   }
 
   disconnect(): void {
-    this.commands.close();
+    this.stop.abort();
+    this.connection.close();
   }
 
-  private async process(job: Job, token: string): Promise<JobResult> {
-    const { bullmq, executor, names, maxPayloadBytes } = this.settings;
+  private async process(job: Job, token: string): Promise<unknown> {
     const jobId = job.id as string;
-    const reports = new ReportWriter(Number(job.progress) || 0, (count, texts) => {
-      // The handler may be about to block the event loop.
-      this.commands.stopGathering();
-      return this.commands.run(REPORT, [names.prefix, jobId, token, count, ...texts]);
-    });
-    const attempt = new Attempt(jobId, token, reports, maxPayloadBytes);
+    const codec = this.codecFor(job, token);
+    const run = new JobRun(jobId, token, job.name, codec, this.settings);
+    if (this.isDraining) run.withdraw();
     this.running++;
-    if (this.refusalsTold.size > 0) this.refusalsTold.clear();
-    // A job that was deleted while it waited has no name.
-    const isFresh = job.attemptsStarted === 1 && Boolean(job.name) && isMadeUp(jobId);
-    await this.warden.add(attempt, isFresh);
-    const ending = await attempt.run(executor, job.name, job.data);
-    this.warden.delete(attempt);
-    if (attempt.executorFault !== undefined) {
-      // Otherwise this server would fault every job of the queue.
-      this.breakDown?.(attempt.executorFault);
-      // If Redis cannot be told, the job moves when its lock ends.
-      job.moveToWait(token).catch(() => undefined);
+    try {
+      // A job that was deleted while it waited has no name.
+      const isFresh = job.attemptsStarted === 1 && Boolean(job.name) && isGeneratedId(jobId);
+      await this.locks.add(run, isFresh);
+      const end = await run.run();
+      if (end.kind !== 'completed') throw await this.failureFor(job, run, codec, end);
+      if (this.problemsReported.size > 0) this.forgetRefusals();
+      return end.value;
+    } finally {
+      this.locks.delete(run);
+      this.running--;
+      this.idleWaits.serve();
+      this.connection.gatherWrites();
     }
-    if (--this.running === 0) this.idle?.();
-
-    this.commands.gatherWrites();
-    // This makes BullMQ leave the job as it is.
-    if (ending === undefined) throw new bullmq.WaitingError();
-    const result = resultOf(ending, reports.count);
-    if (ending.status === 'ranToCompletion') return result;
-    // BullMQ would store the stack too, which holds the whole message again.
-    throw Object.assign(new bullmq.UnrecoverableError(JSON.stringify(result)), { stack: '' });
   }
 
-  // A lost connection or lock mends itself. A refusal needs a person, and is told once until a job starts.
+  /** Deals with a job that has no result, and gives what to throw to BullMQ. */
+  private async failureFor(
+    job: Job,
+    run: JobRun,
+    codec: JobCodec,
+    end: Exclude<RunEnd, { kind: 'completed' }>,
+  ): Promise<unknown> {
+    const { lockMs, maxRestarts } = this.settings;
+    let delayMs = 0;
+    switch (end.kind) {
+      case 'failed':
+        return end.error;
+      case 'lost':
+        return leaveJob(this.settings);
+      case 'broken':
+        this.breakDown?.(end.error);
+        break;
+      case 'notStarted':
+        if (end.error === undefined) break;
+        this.reportOnce(
+          `The scheduler did not start a job, which stays in the queue: ${(end.error as Error).message}`,
+        );
+        await Task.delay(RETRY_MS);
+        break;
+      case 'threw':
+        if (codec instanceof PlainCodec && run.lacksHandler(end)) {
+          this.reportOnce(`${NO_HANDLER} ${quote(job.name)}, so its jobs stay in the queue.`);
+          delayMs = lockMs;
+        } else if (!run.wasInterrupted(end, this.isDraining) || job.attemptsStarted > maxRestarts) {
+          return codec.failed(end.status, end.thrown);
+        }
+    }
+    const moved =
+      delayMs > 0 ? job.moveToDelayed(clock.now() + delayMs, run.token) : job.moveToWait(run.token);
+    // If Redis cannot be told, the job moves when its lock ends.
+    moved.catch(() => undefined);
+    return leaveJob(this.settings);
+  }
+
+  private codecFor(job: Job, token: string): JobCodec {
+    const { connection, settings } = this;
+    if (isPlainJob(job)) return new PlainCodec(job, settings);
+    return new EnvelopeCodec(job, settings, (count, texts) => {
+      // The handler may be about to block the event loop.
+      connection.stopGathering();
+      return connection.run(REPORT, [
+        settings.names.prefix,
+        job.id as string,
+        token,
+        count,
+        ...texts,
+      ]);
+    });
+  }
+
+  // A lost connection, a lost lock or a failover mends itself. Any other refusal needs a person.
   private refused(error: Error): void {
-    if (error.name !== 'ReplyError' || this.worker?.closing) return;
-    const complaint = this.settings.endpoint.describe(error);
-    if (this.refusalsTold.has(complaint)) return;
-    this.refusalsTold.add(complaint);
-    this.report(new Error(`Redis refused a command, and the server will try again: ${complaint}.`));
+    if (!isRefusal(error) || isTransient(error) || this.worker?.closing) return;
+    const cause = this.settings.endpoint.describe(error);
+    this.reportOnce(`Redis refused a command, and the server will try again: ${cause}.`);
+  }
+
+  private reportOnce(message: string): void {
+    const { problemsReported } = this;
+    if (problemsReported.has(message) || problemsReported.size === MOST_PROBLEMS_REMEMBERED) return;
+    problemsReported.add(message);
+    this.report(new Error(message));
+  }
+
+  /** Once a job has run, a refusal is news again. */
+  private forgetRefusals(): void {
+    for (const message of this.problemsReported) {
+      if (!message.startsWith(NO_HANDLER)) this.problemsReported.delete(message);
+    }
   }
 }
 

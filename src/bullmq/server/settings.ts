@@ -1,14 +1,15 @@
+import type { SchedulerLike } from 'rxjs';
 import { check, hasMethod, numberRule, rules, type TaskOptions } from '../../core/index.js';
-import { handlersRule, LocalExecutor, type Executor } from '../../executors/index.js';
+import { handlersRule, type Executor } from '../../executors/index.js';
 import { checkRates, type Rate } from '../../schedulers/index.js';
 import {
-  loadPeer,
   checkConnectionOptions,
   connectionRules,
   type ConnectionOptions,
   type Endpoint,
   leaseRule,
 } from '../../redis/index.js';
+import { loadBullmq, type Bullmq } from '../internals.js';
 import { DEFAULT_KEEP_RESULTS_MS } from '../jobs/format.js';
 import { namesOf, type QueueNames } from '../jobs/names.js';
 import { DEFAULT_MAX_PAYLOAD_BYTES } from '../jobs/payload.js';
@@ -19,9 +20,16 @@ export interface ServeOptions extends Omit<ConnectionOptions, 'reconnectTimeoutM
   concurrency?: number | undefined;
   /**
    * How many jobs all the queue's servers start in each fixed window. A span that straddles two
-   * windows can hold twice `limit`. Give every server the same. Default: no limit.
+   * windows can hold twice `limit`, so use `scheduler` for a strict quota. Give every server the same.
+   * Default: no limit.
    */
   rate?: Rate | undefined;
+  /**
+   * Each handler starts through this scheduler. Give every server a `SharedScheduler` of one name,
+   * and together they keep an exact rate. A job that it does not start goes back to the queue.
+   * Default: none.
+   */
+  scheduler?: SchedulerLike | undefined;
   /** How long a job stays with a server that gives no sign of life. Default: 30,000. */
   lockMs?: number | undefined;
   /** How many times a job may lose its server and run again. After that it faults. Default: 10. */
@@ -37,10 +45,13 @@ export interface ServeOptions extends Omit<ConnectionOptions, 'reconnectTimeoutM
 }
 
 export interface Settings {
-  readonly bullmq: typeof import('bullmq');
+  readonly bullmq: Bullmq;
   readonly endpoint: Endpoint;
   readonly names: QueueNames;
-  readonly executor: Executor;
+  readonly handlers: object;
+  /** `handlers`, if that is an executor. */
+  readonly executor: Executor | undefined;
+  readonly scheduler: SchedulerLike | undefined;
   readonly concurrency: number;
   readonly rate: Rate | undefined;
   readonly lockMs: number;
@@ -63,6 +74,7 @@ export function settingsOf(queueName: string, handlers: object, options: ServeOp
       expected: 'one { limit, intervalMs }, as BullMQ keeps a single window',
       hasType: (value) => typeof value === 'object' && !Array.isArray(value),
     },
+    scheduler: rules.scheduler,
     lockMs: leaseRule,
     maxRestarts: rules.countOrZero,
     keepResultsMs: numberRule(
@@ -73,13 +85,15 @@ export function settingsOf(queueName: string, handlers: object, options: ServeOp
     signal: rules.signal,
     name: rules.string,
   });
-  const executor = isExecutor(handlers) ? handlers : (new LocalExecutor(handlers) as Executor);
-  const { size } = executor as { size?: unknown };
+  const executor = isExecutor(handlers) ? handlers : undefined;
+  const { size } = (executor ?? {}) as { size?: unknown };
   return {
-    bullmq: loadPeer('serve', 'bullmq'),
+    bullmq: loadBullmq('serve'),
     endpoint: checked.endpoint,
     names: namesOf(queueName, checked.endpoint),
+    handlers,
     executor,
+    scheduler: checked.scheduler,
     concurrency: checked.concurrency ?? (typeof size === 'number' ? size : DEFAULT_CONCURRENCY),
     rate: checked.rate === undefined ? undefined : checkRates('serve', checked.rate)[0],
     lockMs: checked.lockMs ?? 30_000,

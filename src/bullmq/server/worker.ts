@@ -1,38 +1,44 @@
-import type { Job, JobJson, Worker } from 'bullmq';
+import type { Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { Task } from '../../core/index.js';
+import { isRefusal } from '../../redis/index.js';
+import { withRetry } from '../../schedulers/index.js';
+import { createHookedWorker, type WorkerHooks } from '../internals.js';
 import { parseOrNothing } from '../jobs/format.js';
 import type { Settings } from './settings.js';
 
-const RETRY_MS = 250;
+export const RETRY_MS = 250;
 
-export type Process = (job: Job, token: string) => Promise<unknown>;
+interface WorkerOwner extends Pick<WorkerHooks, 'process'> {
+  refused(error: Error): void;
+  /** Aborts when the server has stopped. */
+  readonly signal: AbortSignal;
+}
 
-/** BullMQ's worker, not yet running, with the faults mended that would strand a job. */
-export function createWorker(settings: Settings, connection: Redis, process: Process): Worker {
-  class CarefulWorker extends settings.bullmq.Worker {
-    // Data that is not JSON would throw before the job could be failed, on one server after another.
-    protected override createJob(stored: JobJson, jobId: string): Job {
-      const job = super.createJob({ ...stored, data: '' }, jobId);
-      job.data = parseOrNothing(stored.data);
-      return job;
-    }
+/** BullMQ's worker, not yet running. */
+export function createWorker(settings: Settings, connection: Redis, owner: WorkerOwner): Worker {
+  const { bullmq, rate, lockMs, keepResultsMs } = settings;
+  const { signal } = owner;
 
-    protected override async moveToActive(token: string, name?: string): Promise<Job> {
-      // A paused worker that was waiting for a job would still take one.
-      if (this.paused) return undefined as unknown as Job;
-      try {
-        return await super.moveToActive(token, name);
-      } catch (error) {
-        // Otherwise it asks again at once, for as long as Redis refuses.
-        if (!this.closing) await this.delay(RETRY_MS);
-        throw error;
-      }
+  function retryIf(error: unknown): boolean {
+    owner.refused(error as Error);
+    return isRefusal(error as Error);
+  }
+
+  // A refusal is no fault of the job's. The result is offered again for as long as the lock lasts.
+  async function offerAgain<T>(store: () => Promise<T>, error: unknown): Promise<T> {
+    if (!retryIf(error)) throw error;
+    const attempts = Math.ceil(lockMs / RETRY_MS);
+    const backoff = { initialMs: RETRY_MS, factor: 1 };
+    try {
+      return await withRetry(store, { attempts, backoff, retryIf, signal, name: 'store a result' });
+    } catch {
+      throw leaveJob(settings);
     }
   }
 
-  const { rate, lockMs, keepResultsMs } = settings;
   const keep = { age: Math.ceil(keepResultsMs / 1000) };
-  return new CarefulWorker(settings.names.bullmq, (job, token) => process(job, token as string), {
+  const options = {
     connection,
     autorun: false,
     concurrency: settings.concurrency,
@@ -46,5 +52,16 @@ export function createWorker(settings: Settings, connection: Redis, process: Pro
     runRetryDelay: RETRY_MS,
     // In seconds: how long an idle server can overlook a job whose wake-up call another one took.
     drainDelay: 1,
-  });
+  };
+  return createHookedWorker(bullmq, settings.names.bullmq, options, {
+    process: owner.process,
+    parse: parseOrNothing,
+    finish: (store) => store().catch((error: unknown) => offerAgain(store, error)),
+    backOff: () => Task.delay(RETRY_MS, { signal }).catch(() => undefined),
+  }).on('error', owner.refused);
+}
+
+/** What to throw to make BullMQ leave a job as it is, neither completed nor failed. */
+export function leaveJob({ bullmq }: Settings): Error {
+  return new bullmq.DelayedError();
 }

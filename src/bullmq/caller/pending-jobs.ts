@@ -3,7 +3,7 @@ import type { RemoteJob } from './remote-job.js';
 const NONE: readonly RemoteJob[] = [];
 
 /** The unsettled tasks of one executor, by job id. Several can stand for one job. */
-export class Roster {
+export class PendingJobs {
   private readonly byId = new Map<string, readonly RemoteJob[]>();
   private round: Iterator<readonly RemoteJob[], undefined> | undefined;
 
