@@ -50,26 +50,37 @@ export type InputOf<Child> = Child extends { logic: infer Logic extends AnyActor
     : { input: InputFrom<Logic> }
   : unknown;
 
+type AnyValues<Child> = { [Key in keyof Child]?: unknown };
+
+/** It lists a child's other keys too, or TypeScript would take them for excess ones. */
+type WithInput<Child> = AnyValues<Child> & InputOf<Child>;
+
+/** After a spread in a list, TypeScript infers a name as a literal but checks it as any string. */
+type Widened<Children> = Children extends readonly (infer Child)[]
+  ? readonly AnyValues<Child>[]
+  : never;
+
 /**
  * What `Supervisor.start` takes. TypeScript carries a type from one function of an object to the
  * next only through a type parameter of its own, so the first twelve children each have one.
  */
-export type StartOptions<Children, A, B, C, D, E, F, G, H, I, J, K, L> =
-  SupervisorOptions<Children> &
-    SupervisorOptions<
-      readonly [
-        ChildSpec<A>?,
-        ChildSpec<B>?,
-        ChildSpec<C>?,
-        ChildSpec<D>?,
-        ChildSpec<E>?,
-        ChildSpec<F>?,
-        ChildSpec<G>?,
-        ChildSpec<H>?,
-        ChildSpec<I>?,
-        ChildSpec<J>?,
-        ChildSpec<K>?,
-        ChildSpec<L>?,
-        ...ChildSpec[],
-      ]
-    > & { children: NoInfer<{ [Index in keyof Children]: InputOf<Children[Index]> }> };
+export type StartOptions<Children, A, B, C, D, E, F, G, H, I, J, K, L> = SupervisorOptions<
+  Children | NoInfer<Widened<Children>>
+> &
+  SupervisorOptions<
+    readonly [
+      ChildSpec<A>?,
+      ChildSpec<B>?,
+      ChildSpec<C>?,
+      ChildSpec<D>?,
+      ChildSpec<E>?,
+      ChildSpec<F>?,
+      ChildSpec<G>?,
+      ChildSpec<H>?,
+      ChildSpec<I>?,
+      ChildSpec<J>?,
+      ChildSpec<K>?,
+      ChildSpec<L>?,
+      ...ChildSpec[],
+    ]
+  > & { children: NoInfer<{ [Index in keyof Children]: WithInput<Children[Index]> }> };

@@ -134,3 +134,66 @@ it('a Mutex says whether it is locked', () => {
   permit.release();
   expect(mutex.isLocked).toBe(false);
 });
+
+describe.each([
+  ['Mutex', () => new Mutex()],
+  ['Semaphore', () => new Semaphore(1)],
+])('the priority of a waiter for a %s', (_, create) => {
+  it('goes before its order of arrival, in run and in acquire', async () => {
+    const lock = create();
+    const held = lock.tryAcquire();
+    const order = [];
+    const run = (name, priority) => lock.run(() => order.push(name), { priority });
+    const acquire = (name, priority) =>
+      lock.acquire({ priority }).then((permit) => (order.push(name), permit.release()));
+    const all = [run('e', -1), run('c'), acquire('d', 0), acquire('a', 5), run('b', 5)];
+    run('canceled', 9).cancel();
+    held.release();
+    await Promise.all(all);
+    expect(order).toEqual(['a', 'b', 'c', 'd', 'e']);
+  });
+});
+
+describe('several permits at once', () => {
+  it('are all taken, and all given back', async () => {
+    const semaphore = new Semaphore(5);
+    const permit = await semaphore.acquire({ permits: 2 });
+    expect(await semaphore.run(() => semaphore.available, { permits: 2 })).toBe(1);
+    expect(semaphore.tryAcquire({ permits: 4 })).toBeUndefined();
+    permit.release();
+    permit.release();
+    expect(semaphore.available).toBe(5);
+  });
+
+  it('hold back later callers, until the waiter is served or gives up', () => {
+    const semaphore = new Semaphore(3);
+    semaphore.tryAcquire();
+    const [large, small] = [semaphore.acquire({ permits: 3 }), semaphore.acquire()];
+    expect([small.isCompleted, semaphore.tryAcquire()]).toEqual([false, undefined]);
+    large.cancel();
+    expect([small.isCompleted, semaphore.available]).toEqual([true, 1]);
+  });
+
+  it('do not hold back a caller with a higher priority', () => {
+    const semaphore = new Semaphore(3);
+    semaphore.tryAcquire();
+    semaphore.acquire({ permits: 3 });
+    expect(semaphore.acquire({ priority: 1 }).isCompleted).toBe(true);
+  });
+
+  it('serve every waiter that fits when they are released', () => {
+    const semaphore = new Semaphore(3);
+    const held = semaphore.tryAcquire({ permits: 3 });
+    const waits = [1, 2, 1].map((permits) => semaphore.acquire({ permits }));
+    held.release();
+    expect(waits.map((wait) => wait.isCompleted)).toEqual([true, true, false]);
+  });
+
+  it.each([0, 1.5, 4])('are refused at the call for a count of %d', (permits) => {
+    const semaphore = new Semaphore(3);
+    const message = 'permits must be a whole number from 1 to 3';
+    expect(() => semaphore.acquire({ permits })).toThrow(message);
+    expect(() => semaphore.tryAcquire({ permits })).toThrow(message);
+    expect(() => semaphore.run(() => 1, { permits })).toThrow(message);
+  });
+});

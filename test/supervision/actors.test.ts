@@ -1,7 +1,15 @@
 import { InvalidTaskStateError, Supervisor, Task, TaskTimeoutError } from 'taskloom';
 import { describe, expect, it } from 'vitest';
 import { aborted, gate, thrownBy } from '../support/turns.js';
-import { counter, crew, expectCollected, never, quiet, supervise, virtually } from './support.js';
+import {
+  counter,
+  workers,
+  expectCollected,
+  never,
+  quiet,
+  supervise,
+  virtually,
+} from './support.js';
 
 async function superviseCounter(childOptions = {}, options = {}) {
   const started = await supervise({ children: [counter('counter', childOptions)], ...options });
@@ -209,7 +217,11 @@ describe('a stop', () => {
         (asks = await Task.whenAllSettled(
           ['before', 'after'].map((name) => inner.ref(name).ask('read')),
         ));
-      const children = [counter('before'), crew().worker('middle', { onStop }), counter('after')];
+      const children = [
+        counter('before'),
+        workers().worker('middle', { onStop }),
+        counter('after'),
+      ];
       const { supervisor } = await supervise({
         children: [{ name: 'inner', supervisor: { children } }],
       });
@@ -223,7 +235,7 @@ describe('a stop', () => {
   );
 
   virtually('cuts an abandoned actor off from its successor', async (clock) => {
-    const { worker, crash } = crew();
+    const { worker, crash } = workers();
     const children = [worker('a'), counter('counter', { shutdownMs: 10 })];
     const { supervisor } = await supervise({ strategy: 'oneForAll', children });
     const ref = supervisor.ref('counter');

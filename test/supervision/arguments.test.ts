@@ -1,6 +1,6 @@
 import { Supervisor } from 'taskloom';
 import { expect, it } from 'vitest';
-import { counter, crew, quiet } from './support.js';
+import { counter, workers, quiet } from './support.js';
 
 const run = () => {};
 const endless = { children: [] };
@@ -38,7 +38,7 @@ const badOptions = [
 it.each(badOptions)(
   'refuses bad options at any depth before a child starts (%#)',
   async (bad, type, text) => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const options = { children: [], ...bad };
     const nested = { children: [worker('first'), { name: 'inner', supervisor: options }] };
     for (const each of [options, nested]) {
@@ -66,7 +66,9 @@ it('takes any name, and the same one under different supervisors', async () => {
 });
 
 it('refuses bad arguments to its methods at the call', async () => {
-  await using supervisor = await Supervisor.start({ children: [counter(), crew().worker('task')] });
+  await using supervisor = await Supervisor.start({
+    children: [counter(), workers().worker('task')],
+  });
   const fanOut = (options) => () => supervisor.fanOut([1], run, options);
   for (const [call, text] of [
     [() => supervisor.ref('nobody'), 'no child is named "nobody". There are: "counter", "task".'],

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { aborted, thrownBy } from '../support/turns.js';
 import {
   counter,
-  crew,
+  workers,
   expectCollected,
   quiet,
   statusesOf,
@@ -12,7 +12,7 @@ import {
 } from './support.js';
 
 virtually('starts added children in order, and supervises them as the last', async (clock) => {
-  const { worker, crash, take } = crew();
+  const { worker, crash, take } = workers();
   const { supervisor } = await supervise({ strategy: 'restForOne', children: [worker('a')] });
   const adding = [
     supervisor.add(worker('b', { init: () => Task.delay(10) })),
@@ -40,7 +40,7 @@ virtually('faults add on a failed init, at no cost to the budget', async () => {
 });
 
 virtually('removes a child whose add is given up', async () => {
-  const { worker, take } = crew();
+  const { worker, take } = workers();
   const { supervisor } = await supervise({ children: [] });
   const slow = supervisor.add(worker('slow', { init: ({ signal }) => aborted(signal) }), {
     timeoutMs: 10,
@@ -54,7 +54,7 @@ virtually('removes a child whose add is given up', async () => {
 });
 
 virtually('adds a child behind a group that is backing off', async (clock) => {
-  const { worker, crash, take } = crew();
+  const { worker, crash, take } = workers();
   const { supervisor } = await supervise({
     strategy: 'oneForAll',
     backoff: { initialMs: 100 },

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { AggregateTaskError, Supervisor, Task, TaskTimeoutError } from 'taskloom';
+import { AggregateTaskError, LimitedScheduler, Supervisor, Task, TaskTimeoutError } from 'taskloom';
 import { describe, expect, it } from 'vitest';
 import { takeUnobserved } from '../support/faults.js';
 import { aborted, thrownBy } from '../support/turns.js';
@@ -136,6 +136,69 @@ describe('restarts', () => {
     expect(await supervisor.fanOut([false, true], body, { gather: 'first', maxRestarts: 1 })).toBe(
       'ok',
     );
+  });
+});
+
+describe('on a scheduler', () => {
+  const backoff = { initialMs: 100 };
+  const failsOnce =
+    (calls = 0) =>
+    async () => {
+      await Task.delay(10);
+      if (calls++ === 0) throw new Error('busy');
+    };
+
+  virtually('a back-off holds no slot, and whenIdle waits for the restart', async (clock) => {
+    await using supervisor = await empty({ backoff });
+    const scheduler = new LimitedScheduler({ concurrency: 1 });
+    const task = supervisor.fanOut([1], failsOnce(), { maxRestarts: 1, scheduler });
+    expect(await Task.run(() => clock.now(), { scheduler })).toBe(10);
+    await scheduler.whenIdle();
+    expect(clock.now()).toBe(120);
+    await task;
+  });
+
+  virtually('a restart waits for room in a full queue', async (clock) => {
+    await using supervisor = await empty({ backoff });
+    const scheduler = new LimitedScheduler({ concurrency: 1, maxQueued: 0 });
+    const task = supervisor.fanOut([1], failsOnce(), { maxRestarts: 1, scheduler });
+    await clock.advance(50);
+    Task.run(() => Task.delay(200), { scheduler });
+    await task;
+    expect(clock.now()).toBe(260);
+  });
+
+  virtually('an item is not restarted once the scheduler is disposed', async (clock) => {
+    await using supervisor = await empty({ backoff });
+    const scheduler = new LimitedScheduler();
+    const task = supervisor.fanOut([1], failsOnce(), { maxRestarts: 1, scheduler });
+    await clock.advance(5);
+    scheduler.dispose();
+    expect((await thrownBy(task)).errors).toEqual([new Error('busy')]);
+  });
+
+  virtually('more items than the queue holds wait for room', async (clock) => {
+    await using supervisor = await empty();
+    const scheduler = new LimitedScheduler({ concurrency: 2, maxQueued: 1 });
+    const items = Array(8).fill(10);
+    expect(await supervisor.fanOut(items, timed().body, { scheduler })).toEqual(items);
+    expect(clock.now()).toBe(40);
+  });
+
+  virtually('a cancel or a stop ends the wait for room', async () => {
+    const supervisor = await empty();
+    const scheduler = new LimitedScheduler({ concurrency: 1, maxQueued: 0 });
+    const blocker = Task.run(() => Task.delay(60_000), { scheduler });
+    const tasks = [1, 2].map((item) => supervisor.fanOut([item], never, { scheduler }));
+    tasks[0].cancel();
+    await thrownBy(tasks[0]);
+    await supervisor.stop();
+    expect([...tasks, blocker].map(({ status }) => status)).toEqual([
+      'canceled',
+      'canceled',
+      'running',
+    ]);
+    await blocker;
   });
 });
 

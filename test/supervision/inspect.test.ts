@@ -2,7 +2,7 @@ import { Supervisor, Task } from 'taskloom';
 import { expect } from 'vitest';
 import { waitOf as coreWaitOf } from '../../src/core/index.js';
 import { inspectSupervisor } from '../../src/supervision/index.js';
-import { counter, crew, never, quiet, supervise, virtually } from './support.js';
+import { counter, workers, never, quiet, supervise, virtually } from './support.js';
 
 function waitOf(task) {
   const { text, tasks = [] } = coreWaitOf(task);
@@ -10,7 +10,7 @@ function waitOf(task) {
 }
 
 virtually("shows the tree behind a supervisor's completion, and no other task", async (clock) => {
-  const { worker, crash } = crew();
+  const { worker, crash } = workers();
   const error = new Error('bad');
   const inner = { name: 'inner', supervisor: { strategy: 'oneForAll', children: [counter()] } };
   const { supervisor } = await supervise({
@@ -49,7 +49,7 @@ virtually("shows the tree behind a supervisor's completion, and no other task", 
 });
 
 virtually('says what each of its tasks is waiting for', async () => {
-  const { worker } = crew();
+  const { worker } = workers();
   const slow = (name) => worker(name, { init: () => Task.delay(10), onStop: () => Task.delay(10) });
   const starting = Supervisor.start({ children: [counter('counter', { mailbox: 1 }), slow('a')] });
   await quiet();

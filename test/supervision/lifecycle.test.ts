@@ -4,7 +4,7 @@ import { Supervisor, Task, TaskCanceledError, TaskTimeoutError } from 'taskloom'
 import { describe, expect } from 'vitest';
 import { takeUnobserved } from '../support/faults.js';
 import { aborted, thrownBy } from '../support/turns.js';
-import { crew, never, quiet, statusesOf, supervise, virtually } from './support.js';
+import { workers, never, quiet, statusesOf, supervise, virtually } from './support.js';
 
 describe('starting', () => {
   virtually('starts each child after the init of the one before', async (clock) => {
@@ -35,7 +35,7 @@ describe('starting', () => {
   });
 
   virtually('stops the earlier children and faults with the error of a failed init', async () => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const error = new Error('no database');
     const failing = worker('c', { init: () => Promise.reject(error) });
     const nested = { name: 'nested', supervisor: { children: [worker('b'), failing] } };
@@ -45,7 +45,7 @@ describe('starting', () => {
   });
 
   virtually('stops what has started when the start is canceled or times out', async () => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const slow = worker('b', { init: ({ signal }) => aborted(signal) });
     const children = [worker('a'), slow, worker('c')];
     expect(await thrownBy(Supervisor.start({ children, timeoutMs: 50 }))).toBeInstanceOf(
@@ -61,7 +61,7 @@ describe('starting', () => {
   });
 
   virtually('starts nothing under a signal that has aborted', async () => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const starting = Supervisor.start({ children: [worker('a')], signal: AbortSignal.abort() });
     expect(starting.status).toBe('canceled');
     await quiet();
@@ -71,7 +71,7 @@ describe('starting', () => {
   virtually(
     'finishes starting before it deals with a crash, and tells of it afterwards',
     async () => {
-      const { worker, take } = crew();
+      const { worker, take } = workers();
       const error = new Error('at once');
       const hasty = {
         name: 'hasty',
@@ -107,7 +107,7 @@ describe('starting', () => {
     expect(await supervisor.ref('greeter').ask('you')).toBe('hello you');
   });
 
-  virtually("runs every life and message in its creator's async context", async () => {
+  virtually("runs every run and message in its creator's async context", async () => {
     const storage = new AsyncLocalStorage();
     const receive = (seen, message, { reply }) => {
       if (message === 'crash') throw new Error('crash');
@@ -126,7 +126,7 @@ describe('starting', () => {
 
 describe('stopping', () => {
   virtually('stops in reverse, one at a time, however often it is asked', async (clock) => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const children = ['a', 'b'].map((name) => worker(name, { onStop: () => Task.delay(100) }));
     const { supervisor } = await supervise({ children });
     take();
@@ -145,7 +145,7 @@ describe('stopping', () => {
   });
 
   virtually('is canceled by its signal, once its children have stopped', async () => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const controller = new AbortController();
     const { supervisor } = await supervise({
       signal: controller.signal,
@@ -170,7 +170,7 @@ describe('stopping', () => {
   });
 
   virtually('goes on stopping after the wait for it has timed out', async () => {
-    const { worker } = crew();
+    const { worker } = workers();
     const { supervisor } = await supervise({
       children: [worker('a', { onStop: () => Task.delay(100) })],
     });
@@ -179,7 +179,7 @@ describe('stopping', () => {
   });
 
   virtually('can be stopped by a subscriber, in the middle of a restart', async () => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const { supervisor } = await supervise({
       strategy: 'oneForAll',
       children: [worker('a'), worker('b')],
@@ -194,7 +194,7 @@ describe('stopping', () => {
   });
 
   virtually('abandons a child after shutdownMs, names it, and stops the rest', async (clock) => {
-    const { worker, take } = crew();
+    const { worker, take } = workers();
     const children = [
       worker('a'),
       worker('b', { onStop: never, shutdownMs: 70 }),
@@ -224,7 +224,7 @@ describe('stopping', () => {
 describe('faults that lead to no restart', () => {
   const [inStop, inTemporary] = [new Error('in stop'), new Error('in temporary')];
   async function playOut(listen: boolean) {
-    const { worker, crash } = crew();
+    const { worker, crash } = workers();
     const supervisor = await Supervisor.start({
       backoff: false,
       children: [
@@ -259,7 +259,7 @@ describe('faults that lead to no restart', () => {
   });
 
   virtually('are reported when an abandoned child throws later', async () => {
-    const { worker } = crew();
+    const { worker } = workers();
     const onStop = () => Task.delay(100).then(() => Promise.reject(inStop));
     const { supervisor } = await supervise({ children: [worker('a', { onStop, shutdownMs: 10 })] });
     await supervisor.stop();
@@ -268,7 +268,7 @@ describe('faults that lead to no restart', () => {
   });
 
   virtually('include giving up, if nobody looks at completion', async () => {
-    const { worker, crash } = crew();
+    const { worker, crash } = workers();
     const { supervisor } = await supervise({ maxRestarts: 0, children: [worker('a')] });
     crash('a', inStop);
     await quiet();

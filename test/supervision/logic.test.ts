@@ -11,7 +11,7 @@ import {
   spawnChild,
 } from 'xstate';
 import { aborted, thrownBy } from '../support/turns.js';
-import { crew, quiet, statusesOf, supervise, virtually } from './support.js';
+import { workers, quiet, statusesOf, supervise, virtually } from './support.js';
 
 const error = new Error('broken');
 const fail = () => {
@@ -51,7 +51,7 @@ virtually('restarts a machine from its input, and keeps the events that were que
 virtually(
   'refuses events for a transient machine that is done, until its group restarts',
   async () => {
-    const { worker, crash } = crew();
+    const { worker, crash } = workers();
     const children = [worker('a'), { name: 'tally', logic: tally, input: 0, restart: 'transient' }];
     const { supervisor, eventsOf } = await supervise({ strategy: 'oneForAll', children });
     const ref = supervisor.ref('tally');
@@ -198,4 +198,22 @@ virtually('refuses at the call what is no event', async () => {
       );
     }
   }
+});
+
+virtually('tells inspect of every run, as a function or as an observer', async () => {
+  const seen = { a: [], b: [] };
+  const noteIn = (list) => (each) => each.type === '@xstate.event' && list.push(each.event.type);
+  const { supervisor } = await supervise({
+    children: [
+      { name: 'a', logic: tally, input: 0, inspect: noteIn(seen.a) },
+      { name: 'b', logic: tally, input: 0, inspect: { next: noteIn(seen.b) } },
+    ],
+  });
+  supervisor.ref('a').send({ type: 'crash' });
+  await supervisor.ref('a').ask({ type: 'add' });
+  expect(seen).toEqual({ a: ['xstate.init', 'crash', 'xstate.init', 'add'], b: ['xstate.init'] });
+  expect(() => supervisor.add({ name: 'c', logic: tally, inspect: true })).toThrow(
+    'inspect must be a function, or an observer',
+  );
+  await supervisor.stop();
 });

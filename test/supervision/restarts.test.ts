@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { thrownBy } from '../support/turns.js';
 import {
   counter,
-  crew,
+  workers,
   expectCollected,
   never,
   quiet,
@@ -115,7 +115,7 @@ describe('back-off', () => {
   });
 
   virtually('stops a group at once, and starts it afterwards', async (clock) => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const children = ['a', 'b', 'c'].map((name) => worker(name));
     const { supervisor } = await supervise({
       strategy: 'oneForAll',
@@ -132,7 +132,7 @@ describe('back-off', () => {
   });
 
   it('is cut short by stop, which frees its timer', async () => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const { supervisor } = await supervise({
       backoff: { initialMs: 3_600_000 },
       children: [worker('a')],
@@ -146,7 +146,7 @@ describe('back-off', () => {
 
 describe('crashes that overlap', () => {
   virtually('cost one restart when one group covers them', async () => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const children = ['a', 'b', 'c'].map((name) => worker(name));
     const { supervisor, eventsOf } = await supervise({
       strategy: 'oneForAll',
@@ -163,7 +163,7 @@ describe('crashes that overlap', () => {
   });
 
   virtually('widen a restForOne group that is still stopping', async (clock) => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const children = [
       worker('a'),
       worker('b'),
@@ -181,7 +181,7 @@ describe('crashes that overlap', () => {
   });
 
   virtually('wait for a group that is starting', async (clock) => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const children = [worker('a'), worker('b', { init: () => Task.delay(50) }), worker('c')];
     const { supervisor } = await supervise({ strategy: 'oneForAll', children });
     crash('a');
@@ -205,7 +205,7 @@ describe('crashes that overlap', () => {
       if (starts === 2) ref.send(new Error('second'));
       return ref.ask('read', { signal });
     };
-    const children = [counter(), crew().worker('client', { init })];
+    const children = [counter(), workers().worker('client', { init })];
     const { supervisor } = await supervise({ strategy: 'restForOne', children });
     const ref = supervisor.ref('counter');
     ref.send(new Error('first'));
@@ -251,7 +251,7 @@ describe('a nested supervisor', () => {
   });
 
   virtually('has as long to stop as its children need', async (clock) => {
-    const { worker } = crew();
+    const { worker } = workers();
     const children = ['a', 'b'].map((name) => worker(name, { onStop: () => Task.delay(4000) }));
     const { supervisor, eventsOf } = await supervise({
       children: [{ name: 'inner', supervisor: { children } }],
@@ -261,7 +261,7 @@ describe('a nested supervisor', () => {
   });
 
   virtually('that is abandoned takes its children with it', async (clock) => {
-    const { worker, crash, take } = crew();
+    const { worker, crash, take } = workers();
     const children = [counter(), worker('a'), worker('b', { onStop: never })];
     const inner = { name: 'inner', shutdownMs: 10, supervisor: { children } };
     const { supervisor, eventsOf } = await supervise({
@@ -283,7 +283,7 @@ describe('a nested supervisor', () => {
   virtually(
     'is removed by its own signal, and not started under one that has aborted',
     async () => {
-      const { worker, take } = crew();
+      const { worker, take } = workers();
       const controller = new AbortController();
       const { supervisor } = await supervise({
         children: [

@@ -30,7 +30,7 @@ export async function supervise(options) {
 }
 
 /** Long-lived tasks that write to one log, and that a test can crash or finish. */
-export function crew() {
+export function workers() {
   const log: string[] = [];
   const running = new Map();
   return {

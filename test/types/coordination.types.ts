@@ -22,6 +22,12 @@ expectTypeOf(mutex.tryAcquire()).toEqualTypeOf<Permit | undefined>();
   expectTypeOf(permit).toEqualTypeOf<Permit>();
 }
 
+const semaphore = new Semaphore(3);
+expectTypeOf(semaphore.run(() => 1, { permits: 2, priority: 1 })).toEqualTypeOf<Task<number>>();
+expectTypeOf(semaphore.acquire({ permits: 2, priority: 1 })).toEqualTypeOf<Task<Permit>>();
+// @ts-expect-error A mutex has only one.
+mutex.acquire({ permits: 2 });
+
 using channel = new Channel<Date>(1);
 expectTypeOf(channel.receive()).toEqualTypeOf<Task<Date>>();
 expectTypeOf(channel.tryReceive()).toEqualTypeOf<Date | undefined>();

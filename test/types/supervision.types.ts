@@ -9,7 +9,7 @@ import {
   type TaskContext,
 } from 'taskloom';
 import { expectTypeOf } from 'vitest';
-import { fromTransition, setup, type SnapshotFrom } from 'xstate';
+import { fromPromise, fromTransition, setup, type SnapshotFrom } from 'xstate';
 
 type Count = { type: 'add'; by: number } | { type: 'read' };
 
@@ -155,3 +155,68 @@ const shards = await Supervisor.start({
 expectTypeOf(shards.ref('shard 1')).toEqualTypeOf<ChildRef<number, unknown, number>>();
 // @ts-expect-error A nested child is checked too.
 export const nested: ChildSpec = { name: 'pool', supervisor: { children: [{ name: 'a' }] } };
+
+// Lists in which every child has an input, and so none has a function to infer from.
+const poller = setup({
+  types: { input: {} as { queue: string }, context: {} as { queue: string } },
+}).createMachine({ context: ({ input }) => input });
+const double = fromPromise(async ({ input }: { input: number }) => input * 2);
+const repeat = fromTransition(
+  (lines: string[], _: { type: 'again' }) => lines,
+  ({ input }: { input: { lines: string[]; mode: 'a' | 'b' } }) => input.lines,
+);
+const mail = { queue: 'mail' };
+
+const alone = await Supervisor.start({
+  children: [{ name: 'poller', logic: poller, input: { queue: 'mail' } }],
+});
+expectTypeOf(alone.ref('poller').snapshot$).toEqualTypeOf<
+  Observable<SnapshotFrom<typeof poller>>
+>();
+Supervisor.start({ children: [{ name: 'a', logic: poller, input: mail }] });
+Supervisor.start({ children: [{ name: 'a', logic: double, input: 2 }] });
+Supervisor.start({ children: [{ name: 'a', logic: repeat, input: { lines: ['x'], mode: 'a' } }] });
+Supervisor.start({
+  children: [
+    { name: 'a', logic: poller, input: { queue: 'mail' }, restart: 'transient' },
+    { name: 'b', logic: door, input: { label: 'front' } },
+    { name: 'c', logic: double, input: 2, inspect: (event) => void event.actorRef },
+  ],
+});
+Supervisor.start({
+  children: [
+    { name: 'a', logic: repeat, input: { lines: [], mode: 'b' } },
+    { name: 'b', run() {} },
+  ],
+});
+const outer = await Supervisor.start({
+  children: [
+    { name: 'in', supervisor: { children: [{ name: 'a', logic: poller, input: { queue: 'x' } }] } },
+  ],
+});
+expectTypeOf(outer.ref('in').ref('a').snapshot$).toEqualTypeOf<
+  Observable<SnapshotFrom<typeof poller>>
+>();
+supervisor.add({ name: 'a', logic: poller, input: { queue: 'mail' } });
+supervisor.add({ name: 'a', logic: double, input: 2, inspect: { next: (event) => event.type } });
+supervisor.add({ name: 'a', logic: repeat, input: { lines: ['x'], mode: 'a' } });
+// @ts-expect-error The queue is a string.
+Supervisor.start({ children: [{ name: 'a', logic: poller, input: { queue: 1 } }] });
+// @ts-expect-error It takes a number.
+Supervisor.start({ children: [{ name: 'a', logic: double, input: '2' }] });
+// @ts-expect-error There is no such mode.
+Supervisor.start({ children: [{ name: 'a', logic: repeat, input: { lines: [], mode: 'c' } }] });
+// @ts-expect-error The queue is a string.
+supervisor.add({ name: 'a', logic: poller, input: { queue: 1 } });
+// @ts-expect-error The machine needs its input.
+supervisor.add({ name: 'a', logic: poller });
+const queues = ['mail', 'sms'].map((queue) => ({ name: queue, logic: poller, input: { queue } }));
+Supervisor.start({ children: queues });
+Supervisor.start({ children: [...queues, { name: 'a', logic: double, input: 2 }] });
+const numbered = [1].map((queue) => ({ name: 'a', logic: poller, input: { queue } }));
+// @ts-expect-error The queue is a string.
+Supervisor.start({ children: numbered });
+const pollers = ['a', 'b'].map((name) => ({ name, run() {} }));
+Supervisor.start({ children: [...pollers, { name: 'c', restart: 'transient', run() {} }] });
+// @ts-expect-error It takes a number.
+Supervisor.start({ children: [...pollers, { name: 'c', logic: double, input: '2' }] });

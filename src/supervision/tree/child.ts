@@ -78,6 +78,11 @@ export class Child implements ChildRunListener {
     return !this.isLeaving && this.state !== 'running' && this.state !== 'finished';
   }
 
+  /** It is in its `init`, even if it has been asked to stop since. */
+  get isStarting(): boolean {
+    return this.run?.hasStarted === false;
+  }
+
   get restarts(): number {
     return Math.max(this.runs - 1, 0);
   }

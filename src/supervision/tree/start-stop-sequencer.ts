@@ -17,7 +17,7 @@ export class StartStopSequencer {
 
   /** True while the others wait for a child to stop, for a back-off, or for a failed `init`. */
   get isStalled(): boolean {
-    return this.blocker !== undefined && this.blocker.state !== 'starting';
+    return this.isStopping || this.blocker?.isStarting === false;
   }
 
   append(child: Child): void {
@@ -40,7 +40,7 @@ export class StartStopSequencer {
     }
     for (let child; (child = this.toStart[this.started]) !== undefined; this.started++) {
       child.send('start');
-      if (child.mustStart) return false;
+      if (child.mustStart || child.isStarting) return false;
     }
     this.toStart.length = this.started = 0;
     return true;
