@@ -1,46 +1,63 @@
-import type { AnyActor, AnyActorRef, EventObject } from 'xstate';
-import type { Task, TaskContext } from '../core/index.js';
+import type { AnyActor, AnyActorRef, AnyMachineSnapshot, EventObject } from 'xstate';
+import { clock, type Task, type TaskContext } from '../core/index.js';
 import {
   interceptEvents,
+  parentOf,
   replaceScheduler,
   stopActor,
   trackActors,
   type RunningActors,
 } from '../xstate/index.js';
-import { stepHosts, type Step, type StepHost } from './step.js';
-import { Timers, type DelayedEvent } from './timers.js';
+import type { Seed } from './seed.js';
+import { stepOwners, type Step, type StepOwner } from './step.js';
+import { Timers } from './timers.js';
 
-/** A root actor that has not started, and what is needed to start it. */
-export interface Seed {
-  readonly root: AnyActor;
-  readonly timers: readonly DelayedEvent[];
-  start(): void;
+export interface TreeOptions {
+  /** From the cancel on, no new event, timer or step result reaches the machine. */
+  isCanceled(): boolean;
+  /** Something may need saving. It can be called in the middle of a transition. */
+  onChange(): void;
+  /** The clock of the timers' deadlines. Default: the library's. */
+  now?(): number;
+  /** Timers are listed, but fire only when the owner says so. */
+  readonly manualTimers?: boolean;
 }
 
 /** The XState system of a running workflow: its actors, their timers and their waiting steps. */
-export class ActorTree implements StepHost {
+export class ActorTree implements StepOwner {
   readonly root: AnyActor;
   readonly held = new Set<Step>();
   readonly launched = new Set<Task<unknown>>();
   readonly timers: Timers;
   readonly running: RunningActors;
   private depth = 0;
+  /** While restored actors start, the deliveries of what they send. */
+  private postponed: (() => void)[] | undefined = undefined;
 
   constructor(
     private readonly seed: Seed,
     context: TaskContext,
-    readonly isCanceled: () => boolean,
-    private readonly onChange: () => void,
+    private readonly options: TreeOptions,
   ) {
     const root = (this.root = seed.root);
-    this.timers = new Timers(
-      () => this.isFrozen,
-      ({ target, event }) => this.send(target, event),
-    );
+    this.timers = new Timers({
+      now: () => options.now?.() ?? clock.now(),
+      isManual: options.manualTimers === true,
+      isFrozen: () => this.isFrozen,
+      deliver: ({ target, event }) => this.send(target, event),
+    });
     replaceScheduler(root, this.timers);
-    this.running = trackActors(root, context, onChange);
-    stepHosts.set(root.system, this);
-    interceptEvents(root, (deliver) => this.act(deliver));
+    this.running = trackActors(root, context, () => options.onChange());
+    stepOwners.set(root.system, this);
+    interceptEvents(root, (source, target, event, relay) => {
+      if (this.postponed !== undefined) this.postpone(this.postponed, source, target, event);
+      else if (!this.isFrozen) this.act(() => relay(source, target, event));
+    });
+  }
+
+  /** True in the middle of a transition, when XState would only queue a new event. */
+  get isBusy(): boolean {
+    return this.depth > 0;
   }
 
   /**
@@ -51,22 +68,21 @@ export class ActorTree implements StepHost {
     return this.depth === 0 && this.isCanceled();
   }
 
-  start(): void {
-    const { timers } = this.seed;
-    for (const delayed of timers) this.timers.add(delayed);
-    this.depth++;
-    try {
-      this.seed.start();
-    } finally {
-      this.depth--;
-    }
-    this.timers.resume(timers);
+  isCanceled(): boolean {
+    return this.options.isCanceled();
   }
 
-  send(target: AnyActorRef, event: EventObject): void {
-    // XState warns of an event for an actor that has ended, but for a timer that is ordinary.
-    if (target.system !== this.root.system || this.running.has(target)) target.send(event);
-    this.onChange();
+  /** Overdue timers, and then `catchUp`, go before anything that a restarted child sends. */
+  start(catchUp?: () => void): void {
+    const { timers } = this.seed;
+    for (const delayed of timers) this.timers.add(delayed);
+    const postponed: (() => void)[] = [];
+    if (timers.length > 0 || (catchUp && this.seed.isRestored)) this.postponed = postponed;
+    this.act(() => this.seed.start());
+    this.postponed = undefined;
+    this.timers.resume(timers);
+    catchUp?.();
+    for (const deliver of postponed) deliver();
   }
 
   stop(): void {
@@ -74,14 +90,40 @@ export class ActorTree implements StepHost {
     this.timers.clear();
   }
 
-  private act(deliver: () => void): void {
-    if (this.isFrozen) return;
+  private send(target: AnyActorRef, event: EventObject): void {
+    // XState warns of an event for an actor that has ended, but for a timer that is ordinary.
+    if (target.system !== this.root.system || this.running.has(target)) target.send(event);
+    this.options.onChange();
+  }
+
+  private postpone(
+    postponed: (() => void)[],
+    source: AnyActorRef | undefined,
+    target: AnyActorRef,
+    event: EventObject,
+  ): void {
+    const wasListed = source !== undefined && isListed(source);
+    postponed.push(() => {
+      // A timer may have left the state that invoked the sender.
+      if (!wasListed || isListed(source)) this.send(target, event);
+    });
+  }
+
+  private act(work: () => void): void {
     this.depth++;
     try {
-      deliver();
+      work();
     } finally {
       this.depth--;
-      this.onChange();
+      this.options.onChange();
     }
   }
+}
+
+/** Whether each ancestor still has the actor, or its parent, among its children. */
+function isListed(actor: AnyActorRef): boolean {
+  const parent = parentOf(actor);
+  if (parent === undefined) return true;
+  const { children = {} } = parent.getSnapshot() as Partial<AnyMachineSnapshot>;
+  return Object.values(children).includes(actor) && isListed(parent);
 }

@@ -10,6 +10,7 @@ import { quote } from '../core/index.js';
 import { serialize, serializeError } from '../serialization/index.js';
 import type { ActorTree } from './actor-tree.js';
 import { nameOfLogic, shapeOf } from './machine-shape.js';
+import { isUnnamed, outlineOf } from './outline.js';
 import type { StoredActor, StoredMachine, StoredTimer, StoredWorkflow } from './record.js';
 import type { DelayedEvent } from './timers.js';
 import { isMachine, parentOf, syncsSnapshot } from '../xstate/index.js';
@@ -17,7 +18,9 @@ import { isMachine, parentOf, syncsSnapshot } from '../xstate/index.js';
 /** The tree as it stands, between events. Throws a `TypeError` that names what cannot be stored. */
 export function capture(id: string, tree: ActorTree): StoredWorkflow {
   const { status, output, error } = tree.root.getSnapshot() as Snapshot<unknown>;
-  const heading = { id, machine: (tree.root.logic as AnyStateMachine).id };
+  const machine = tree.root.logic as AnyStateMachine;
+  const outline = status !== 'active' && isUnnamed(machine) ? outlineOf(machine) : undefined;
+  const heading = { id, machine: machine.id, outline };
   if (status === 'error') {
     const outcome = serializeError(error);
     return { ...heading, status: 'faulted', outcome, actors: [], timers: [] };

@@ -3,10 +3,9 @@ import { clock, printable, quote, type WaitDescription } from '../core/index.js'
 import type { ActorTree } from './actor-tree.js';
 
 /** What a workflow that is not busy with its store waits for. */
-export function describeWait(tree: ActorTree | undefined): WaitDescription {
-  if (tree === undefined) return { text: 'its turn to run, or its steps to end' };
+export function describeWait(tree: ActorTree): WaitDescription {
   const { value } = tree.root.getSnapshot() as AnyMachineSnapshot;
-  const [timer] = tree.timers.list();
+  const timer = tree.timers.next;
   const tasks = [...tree.launched];
   const causes = [
     ...(tasks.length > 0 ? ['a step'] : []),

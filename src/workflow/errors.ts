@@ -50,3 +50,14 @@ export class WorkflowRecordError extends Error {
     );
   }
 }
+
+/** Turns whatever `work` throws into a `WorkflowRecordError`. */
+export function asRecordError<T>(id: string, reason: 'damaged' | 'mismatch', work: () => T): T {
+  try {
+    return work();
+  } catch (cause) {
+    if (cause instanceof WorkflowRecordError) throw cause;
+    const detail = cause instanceof Error ? cause.message : String(cause);
+    throw new WorkflowRecordError(id, reason, detail.replace(/\.$/, ''), { cause });
+  }
+}

@@ -41,6 +41,8 @@ export interface StoredWorkflow {
   readonly id: string;
   /** The machine's id. */
   readonly machine: string;
+  /** Stands in for the id of a machine that has none, once it has finished. */
+  readonly outline?: readonly string[] | undefined;
   readonly status: 'running' | 'ranToCompletion' | 'faulted';
   /** Serialized: the result or the error. */
   readonly outcome?: string | undefined;
@@ -76,7 +78,7 @@ export function readRecord(id: string, text: string): StoredWorkflow {
 }
 
 // FNV-1a over UTF-16 code units. The platform's hashes are asynchronous in browsers.
-function checksumOf(text: string): string {
+export function checksumOf(text: string): string {
   let hash = 0x811c9dc5;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return (hash >>> 0).toString(16).padStart(8, '0');

@@ -1,5 +1,6 @@
 import type { AnyActor, Snapshot } from 'xstate';
 import type { StoredActor } from './record.js';
+import type { RootOptions } from './seed.js';
 import { markSyncsSnapshot, parentOf } from '../xstate/index.js';
 
 export interface Restored {
@@ -8,8 +9,9 @@ export interface Restored {
 }
 
 /** Starts the restored actors that were running, parents first. */
-export function startAll(restored: readonly Restored[]): void {
+export function startAll(restored: readonly Restored[], inspect: RootOptions['inspect']): void {
   const running = restored.filter(({ row }) => row.running);
+  if (inspect !== undefined) introduce(running, inspect);
   const syncing = running.filter(({ row }) => row.syncSnapshot).map(({ actor }) => actor);
   syncing.forEach(syncLaterSnapshots);
   // Each machine starts the children that it lists. This reaches those whose id a later one took.
@@ -23,6 +25,20 @@ export function startAll(restored: readonly Restored[]): void {
     if (!ended.has(actor)) actor.start();
   }
   syncing.forEach(markSyncsSnapshot);
+}
+
+// An inspector reads an actor's logic when it hears of it, and a restored actor is made without any.
+function introduce(
+  running: readonly Restored[],
+  inspect: NonNullable<RootOptions['inspect']>,
+): void {
+  const root = running[0]?.actor;
+  if (root === undefined) return;
+  const observer = typeof inspect === 'function' ? { next: inspect } : inspect;
+  for (const { actor } of running) {
+    observer.next?.({ type: '@xstate.actor', actorRef: actor, rootId: root.sessionId });
+  }
+  root.system.inspect(observer);
 }
 
 // XState would send the restored snapshot again, and `onSnapshot` would count it twice.

@@ -1,5 +1,6 @@
 import {
   createActor,
+  type ActorOptions,
   type AnyActor,
   type AnyActorLogic,
   type AnyMachineSnapshot,
@@ -10,22 +11,27 @@ import {
 } from 'xstate';
 import { quote } from '../core/index.js';
 import { deserialize } from '../serialization/index.js';
-import type { Seed } from './actor-tree.js';
-import { WorkflowRecordError } from './errors.js';
+import { asRecordError } from './errors.js';
 import { logicNamed, shapeOf, stateWithId } from './machine-shape.js';
 import type { StoredActor, StoredMachine, StoredWorkflow } from './record.js';
 import { startAll, type Restored } from './restart.js';
+import type { RootOptions, Seed } from './seed.js';
 import {
   isMachine,
   parentOf,
-  reserveIds,
   scopeOf,
   setActorState,
   stopActor,
+  useFreshIds,
 } from '../xstate/index.js';
 
 /** Rebuilds a record's actors without running anything. Throws `WorkflowRecordError`. */
-export function restore(id: string, machine: AnyStateMachine, stored: StoredWorkflow): Seed {
+export function restore(
+  id: string,
+  machine: AnyStateMachine,
+  stored: StoredWorkflow,
+  { inspect, systemId, logger }: RootOptions,
+): Seed {
   // Actors can refer to each other in any order, so all are made before any gets its state.
   const actors: AnyActor[] = [];
   const at = (position: number): AnyActor => {
@@ -33,11 +39,14 @@ export function restore(id: string, machine: AnyStateMachine, stored: StoredWork
     if (actor === undefined) throw new RangeError(`there is no actor ${position}`);
     return actor;
   };
-  const fitting = <T>(work: () => T): T => blaming(id, 'mismatch', work);
+  const fitting = <T>(work: () => T): T => asRecordError(id, 'mismatch', work);
 
-  return blaming(id, 'damaged', () => {
+  return asRecordError(id, 'damaged', () => {
     for (const row of stored.actors) {
-      actors.push(createBlank(row, row.parent === undefined ? undefined : at(row.parent)));
+      const own = { id: row.id, src: row.src, systemId: row.running ? row.systemId : undefined };
+      const root = { src: machine, ...(systemId && { systemId }), ...(logger && { logger }) };
+      const place = row.parent === undefined ? root : { parent: at(row.parent) };
+      actors.push(createBlank({ ...own, ...place }));
     }
     const restored = stored.actors.map((row, position): Restored => {
       const actor = at(position);
@@ -66,25 +75,15 @@ export function restore(id: string, machine: AnyStateMachine, stored: StoredWork
       id: timer.id,
       dueAt: timer.dueAt ?? Infinity,
     }));
-    reserveIds(at(0), new Set(actors.map((actor) => actor.id)));
-    return { root: at(0), timers, start: () => startAll(restored.splice(0)) };
+    useFreshIds(at(0));
+    const start = (): void => startAll(restored.splice(0), inspect);
+    return { root: at(0), timers, isRestored: true, start };
   });
 }
 
-/** Turns whatever `work` throws into a `WorkflowRecordError`. */
-export function blaming<T>(id: string, reason: 'damaged' | 'mismatch', work: () => T): T {
-  try {
-    return work();
-  } catch (cause) {
-    if (cause instanceof WorkflowRecordError) throw cause;
-    const detail = cause instanceof Error ? cause.message : String(cause);
-    throw new WorkflowRecordError(id, reason, detail.replace(/\.$/, ''), { cause });
-  }
-}
-
-function createBlank({ id, src, systemId, running }: StoredActor, parent?: AnyActor): AnyActor {
+function createBlank(options: ActorOptions<AnyActorLogic>): AnyActor {
   const blank = { getInitialSnapshot: () => ({ status: 'active' }) } as unknown as AnyActorLogic;
-  return createActor(blank, { id, parent, src, systemId: running ? systemId : undefined });
+  return createActor(blank, options);
 }
 
 function logicOf(

@@ -1,13 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
-import type {
-  AnyStateMachine,
-  EventFromLogic,
-  EventObject,
-  InputFrom,
-  OutputFrom,
-  SnapshotFrom,
-} from 'xstate';
+import type { AnyStateMachine, EventFromLogic, InputFrom, OutputFrom, SnapshotFrom } from 'xstate';
 import {
   check,
   checkOptions,
@@ -17,11 +10,11 @@ import {
   TaskDriver,
   waitOptionRules,
   type OptionRules,
-  type Rule,
   type Task,
   type WaitOptions,
 } from '../core/index.js';
-import { checkWorkflowSupport, isMachine } from '../xstate/index.js';
+import { checkWorkflowSupport } from '../xstate/index.js';
+import { eventRule, machineRule } from './rules.js';
 import { Run, type RunSettings } from './run.js';
 import type { WorkflowStore } from './store.js';
 
@@ -52,16 +45,6 @@ export interface Workflow<
   /** The latest snapshot, then each one, once saved. Completes with the task, and never errors. */
   readonly snapshot$: Observable<SnapshotFrom<Machine>>;
 }
-
-const machineRule: Rule = {
-  expected: 'an XState machine, from createMachine',
-  hasType: isMachine,
-};
-
-const eventRule: Rule = {
-  expected: "an object with a type, such as { type: 'approve' }",
-  hasType: (value) => typeof (value as Partial<EventObject> | null | undefined)?.type === 'string',
-};
 
 const optionRules = (): OptionRules<WorkflowOptions> => ({
   input: rules.anything,

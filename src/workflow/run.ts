@@ -1,18 +1,17 @@
 import { ReplaySubject } from 'rxjs';
-import type { AnyMachineSnapshot, AnyStateMachine, EventObject } from 'xstate';
+import type { AnyMachineSnapshot, AnyStateMachine } from 'xstate';
 import {
   post,
   quote,
-  TaskCanceledError,
   type TaskContext,
   type TaskDriver,
   type WaitDescription,
 } from '../core/index.js';
-import { ActorTree, type Seed } from './actor-tree.js';
-import { describeWait } from './describe-wait.js';
+import { Execution } from './execution.js';
 import { Inbox } from './inbox.js';
-import { freshSeed, Journal } from './journal.js';
-import type { WorkflowStore } from './store.js';
+import { openRecord } from './open-record.js';
+import { freshSeed, type Seed } from './seed.js';
+import type { WorkflowClaim, WorkflowStore } from './store.js';
 
 export interface RunSettings {
   readonly machine: AnyStateMachine;
@@ -25,7 +24,8 @@ export class Run {
   readonly snapshots = new ReplaySubject<AnyMachineSnapshot>(1);
   readonly inbox: Inbox;
   private unpublished: AnyMachineSnapshot[] = [];
-  private tree: ActorTree | undefined = undefined;
+  private execution: Execution | undefined = undefined;
+  private saved: string | undefined = undefined;
   private storeIsBusyWith: string | undefined = undefined;
   private changed = false;
   private wake: (() => void) | undefined = undefined;
@@ -36,7 +36,7 @@ export class Run {
 
   describe(): WaitDescription {
     if (this.storeIsBusyWith !== undefined) return { text: `its store to ${this.storeIsBusyWith}` };
-    return describeWait(this.tree);
+    return this.execution?.describe() ?? { text: 'its turn to run, or its steps to end' };
   }
 
   /** Has the loop look again, once the events under way have been dealt with. */
@@ -49,11 +49,15 @@ export class Run {
   async execute({ machine, input, storage }: RunSettings, context: TaskContext): Promise<unknown> {
     let ending: { readonly faulted: boolean; readonly outcome: unknown };
     try {
-      const journal = storage && (await this.claim(storage.store, storage.id, context));
+      const claim = storage && (await this.claim(storage.store, storage.id, context));
       context.throwIfCanceled();
-      const start = journal?.load(machine) ?? freshSeed(machine, input);
+      this.saved = claim?.record;
+      const start =
+        storage && this.saved !== undefined
+          ? openRecord(storage.id, machine, this.saved)
+          : freshSeed(machine, input);
       if ('outcome' in start && start.snapshot) this.snapshots.next(start.snapshot);
-      ending = 'outcome' in start ? start : await this.drive(start, journal, context);
+      ending = 'outcome' in start ? start : await this.drive(storage?.id, start, claim, context);
     } catch (error) {
       this.inbox.abandon(error);
       throw error;
@@ -64,7 +68,11 @@ export class Run {
     return ending.outcome;
   }
 
-  private async claim(store: WorkflowStore, id: string, context: TaskContext): Promise<Journal> {
+  private async claim(
+    store: WorkflowStore,
+    id: string,
+    context: TaskContext,
+  ): Promise<WorkflowClaim> {
     const { signal } = context;
     const claim = await this.awaitStore(`grant ${quote(id)}`, () =>
       store.claim(id, { signal }),
@@ -74,7 +82,7 @@ export class Run {
       throw error;
     });
     const onLost = (): void => {
-      this.tree?.stop();
+      this.execution?.stop();
       this.notify();
     };
     claim.lost?.addEventListener('abort', onLost);
@@ -84,7 +92,7 @@ export class Run {
       return this.awaitStore(`release ${quote(id)}`, () => claim.release());
     });
     claim.lost?.throwIfAborted();
-    return new Journal(id, claim);
+    return claim;
   }
 
   private async awaitStore<T>(work: string, call: () => T | PromiseLike<T>): Promise<T> {
@@ -97,33 +105,11 @@ export class Run {
   }
 
   private async drive(
+    id: string | undefined,
     seed: Seed,
-    journal: Journal | undefined,
+    claim: WorkflowClaim | undefined,
     context: TaskContext,
   ): Promise<{ faulted: boolean; outcome: unknown }> {
-    const tree = this.plant(seed, context);
-    try {
-      tree.start();
-      this.inbox.open((event) => this.deliver(tree, event));
-      for (;;) {
-        const isLastPass = this.driver.isCancelRequested;
-        const { status, output, error } = await this.commit(tree, journal, context);
-        if (status === 'done') return { faulted: false, outcome: output };
-        if (status === 'error') return { faulted: true, outcome: error };
-        if (isLastPass) context.throwIfCanceled();
-        await new Promise<void>((resolve) => {
-          if (this.changed) post(resolve, undefined);
-          else this.wake = resolve;
-        });
-      }
-    } finally {
-      tree.stop();
-      this.tree = undefined;
-      this.unpublished = [];
-    }
-  }
-
-  private plant(seed: Seed, context: TaskContext): ActorTree {
     let latest: AnyMachineSnapshot | undefined;
     seed.root.subscribe({
       next: (snapshot: AnyMachineSnapshot) => {
@@ -131,42 +117,37 @@ export class Run {
       },
       error: () => undefined,
     });
-    return (this.tree = new ActorTree(
-      seed,
-      context,
-      () => this.driver.isCancelRequested,
-      () => this.notify(),
-    ));
-  }
-
-  private deliver(tree: ActorTree, event: EventObject): boolean {
-    if (this.driver.isCancelRequested || !tree.running.has(tree.root)) return false;
-    tree.root.send(event);
-    return true;
-  }
-
-  /** Saves the present state, and only then lets out what was waiting for that. */
-  private async commit(
-    tree: ActorTree,
-    journal: Journal | undefined,
-    context: TaskContext,
-  ): Promise<AnyMachineSnapshot> {
-    journal?.claim.lost?.throwIfAborted();
-    const snapshot: AnyMachineSnapshot = tree.root.getSnapshot();
-    if (snapshot.status === 'stopped') throw new TaskCanceledError('The actor was stopped.');
-    // As in any body, a cancel that escapes is no fault. It is not saved, so the id can resume.
-    if (snapshot.error instanceof TaskCanceledError) throw snapshot.error;
-
-    this.changed = false;
-    const snapshots = this.unpublished.splice(0);
-    const receipts = this.inbox.takeDelivered();
-    const steps = [...tree.held];
-    tree.held.clear();
-    if (journal !== undefined) await this.awaitStore('save it', () => journal.save(tree));
-
-    for (const each of snapshots) this.snapshots.next(each);
-    for (const receipt of receipts) receipt.trySucceed();
-    for (const step of steps) step.launch(context.spawn);
-    return snapshot;
+    const execution = (this.execution = new Execution(id, seed, context, {
+      isCanceled: () => this.driver.isCancelRequested,
+      onChange: () => this.notify(),
+    }));
+    try {
+      execution.start();
+      this.inbox.open((event) => execution.deliver(event));
+      for (;;) {
+        const isLastPass = this.driver.isCancelRequested;
+        claim?.lost?.throwIfAborted();
+        this.changed = false;
+        const { record, status, outcome, launchSteps } = execution.checkpoint();
+        const snapshots = this.unpublished.splice(0);
+        const receipts = this.inbox.takeDelivered();
+        if (claim !== undefined && record !== this.saved) {
+          await this.awaitStore('save it', () => claim.save((this.saved = record)));
+        }
+        for (const each of snapshots) this.snapshots.next(each);
+        for (const receipt of receipts) receipt.trySucceed();
+        launchSteps();
+        if (status !== 'running') return { faulted: status === 'faulted', outcome };
+        if (isLastPass) context.throwIfCanceled();
+        await new Promise<void>((resolve) => {
+          if (this.changed) post(resolve, undefined);
+          else this.wake = resolve;
+        });
+      }
+    } finally {
+      execution.stop();
+      this.execution = undefined;
+      this.unpublished = [];
+    }
   }
 }

@@ -16,7 +16,7 @@ export const STEP_FAILED = 'taskloom.step.failed';
 export const STEP_PROGRESS = 'taskloom.step.progress';
 
 /** A workflow's side of its steps. */
-export interface StepHost {
+export interface StepOwner {
   /** Steps that may begin once the present state is saved. */
   readonly held: Set<Step>;
   /** The tasks of the steps that have begun and not yet settled. */
@@ -26,11 +26,11 @@ export interface StepHost {
 }
 
 /** The workflow, if any, that runs an XState system. */
-export const stepHosts: WeakMap<object, StepHost> = /* @__PURE__ */ new WeakMap();
+export const stepOwners: WeakMap<object, StepOwner> = /* @__PURE__ */ new WeakMap();
 
 /** One run of a `fromTask` body, on behalf of its actor. */
 export class Step {
-  private readonly host: StepHost | undefined;
+  private readonly owner: StepOwner | undefined;
   private task: Task<unknown> | undefined = undefined;
   private unwatch: (() => void) | undefined = undefined;
   private stopped = false;
@@ -40,12 +40,12 @@ export class Step {
     private readonly body: TaskBody<unknown>,
     private readonly options: TaskOptions,
   ) {
-    this.host = stepHosts.get(actor.system);
+    this.owner = stepOwners.get(actor.system);
   }
 
   start(): void {
-    if (this.host !== undefined) {
-      this.host.held.add(this);
+    if (this.owner !== undefined) {
+      this.owner.held.add(this);
       return;
     }
     this.unwatch = stopWithAncestors(this.actor);
@@ -55,14 +55,14 @@ export class Step {
   launch(run: TaskContext['spawn']): void {
     if (this.stopped) return;
     const task = (this.task = run(this.body, this.options));
-    this.host?.launched.add(task);
+    this.owner?.launched.add(task);
     trackActorWork(this.actor.system, task);
     task.progress$.subscribe((progress) => {
       if (this.isWanted) this.actor.send({ type: STEP_PROGRESS, progress });
     });
     whenSettled(requireCell('fromTask', task), {
       settled: (cell) => {
-        this.host?.launched.delete(task);
+        this.owner?.launched.delete(task);
         const error = errorOf(cell);
         if (this.isWanted) {
           this.actor.send(
@@ -81,11 +81,11 @@ export class Step {
   stop(): void {
     this.stopped = true;
     this.unwatch?.();
-    this.host?.held.delete(this);
+    this.owner?.held.delete(this);
     this.task?.cancel();
   }
 
   private get isWanted(): boolean {
-    return !this.stopped && this.host?.isCanceled() !== true;
+    return !this.stopped && this.owner?.isCanceled() !== true;
   }
 }

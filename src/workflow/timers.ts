@@ -6,9 +6,19 @@ export interface DelayedEvent {
   readonly source: AnyActorRef;
   readonly target: AnyActorRef;
   readonly event: EventObject;
-  readonly id: string | undefined;
+  /** What `cancel` finds it by, until a later event of the same source takes that id. */
+  id: string | undefined;
   /** Milliseconds since 1970. */
   readonly dueAt: number;
+}
+
+interface TimerOptions {
+  now(): number;
+  /** Events are listed but not timed. */
+  readonly isManual: boolean;
+  /** While this is true, an event that comes due stays pending, for the next run. */
+  isFrozen(): boolean;
+  deliver(delayed: DelayedEvent): void;
 }
 
 /** Stands in for XState's scheduler, which has no deadlines and cannot wait beyond 24.8 days. */
@@ -16,11 +26,15 @@ export class Timers {
   private readonly pending = new Map<DelayedEvent, Timer | undefined>();
   private readonly bySource = new Map<AnyActorRef, Set<DelayedEvent>>();
 
-  constructor(
-    /** While this is true, an event that comes due stays pending, for the next run. */
-    private readonly isFrozen: () => boolean,
-    private readonly deliver: (delayed: DelayedEvent) => void,
-  ) {}
+  constructor(private readonly options: TimerOptions) {}
+
+  get next(): DelayedEvent | undefined {
+    let next: DelayedEvent | undefined;
+    for (const delayed of this.pending.keys()) {
+      if (next === undefined || delayed.dueAt < next.dueAt) next = delayed;
+    }
+    return next;
+  }
 
   /** Soonest first, and ties in the order they were set. */
   list(): DelayedEvent[] {
@@ -35,15 +49,14 @@ export class Timers {
     id: string | undefined,
   ): void {
     const ms = delayMs > 0 ? delayMs : 0;
-    const delayed = { source, target, event, id, dueAt: clock.now() + ms };
+    const delayed = { source, target, event, id, dueAt: this.options.now() + ms };
     this.add(delayed);
-    this.arm(delayed, ms);
+    if (!this.options.isManual) this.arm(delayed, ms);
   }
 
   cancel(source: AnyActorRef, id: string): void {
-    for (const delayed of this.bySource.get(source) ?? []) {
-      if (delayed.id === id) this.remove(delayed);
-    }
+    const delayed = this.find(source, id);
+    if (delayed !== undefined) this.remove(delayed);
   }
 
   cancelAll(source: AnyActorRef): void {
@@ -52,6 +65,9 @@ export class Timers {
 
   /** Lists an event, which can then be canceled, but does not yet time it. */
   add(delayed: DelayedEvent): void {
+    // As in XState, `cancel` reaches only the latest event with an id.
+    const earlier = delayed.id === undefined ? undefined : this.find(delayed.source, delayed.id);
+    if (earlier !== undefined) earlier.id = undefined;
     this.pending.set(delayed, undefined);
     this.bySource.set(
       delayed.source,
@@ -61,12 +77,19 @@ export class Timers {
 
   /** Times the events that were added. Overdue ones fire now, ahead of anything newer. */
   resume(added: readonly DelayedEvent[]): void {
+    if (this.options.isManual) return;
     for (const delayed of added) {
       if (!this.pending.has(delayed)) continue;
-      const leftMs = delayed.dueAt - clock.now();
+      const leftMs = delayed.dueAt - this.options.now();
       if (leftMs > 0) this.arm(delayed, leftMs);
       else this.fire(delayed);
     }
+  }
+
+  fire(delayed: DelayedEvent): void {
+    if (this.options.isFrozen()) return;
+    this.remove(delayed);
+    this.options.deliver(delayed);
   }
 
   clear(): void {
@@ -78,10 +101,9 @@ export class Timers {
     this.pending.set(delayed, timer);
   }
 
-  private fire(delayed: DelayedEvent): void {
-    if (this.isFrozen()) return;
-    this.remove(delayed);
-    this.deliver(delayed);
+  private find(source: AnyActorRef, id: string): DelayedEvent | undefined {
+    for (const delayed of this.bySource.get(source) ?? []) if (delayed.id === id) return delayed;
+    return undefined;
   }
 
   private remove(delayed: DelayedEvent): void {

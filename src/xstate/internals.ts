@@ -11,6 +11,7 @@ import {
   type AnyMachineSnapshot,
   type AnyStateMachine,
   type AnyStateNode,
+  type EventObject,
   type Snapshot,
 } from 'xstate';
 
@@ -25,8 +26,10 @@ interface UnpublishedActor {
   _stop(): void;
 }
 
+type Relay = (source: AnyActorRef | undefined, target: AnyActorRef, event: EventObject) => void;
+
 interface UnpublishedSystem {
-  _relay(source: AnyActorRef | undefined, target: AnyActorRef, event: object): void;
+  _relay: Relay;
   _register(sessionId: string, actor: AnyActorRef): string;
   _bookId(): string;
 }
@@ -59,7 +62,7 @@ export function checkWorkflowSupport(): void {
   if (supportsWorkflows) return;
   const has = requireMembers.bind(undefined, 'A workflow');
   const machine = createMachine({});
-  has('machine', machine, ['__xstatenode', 'implementations']);
+  has('machine', machine, ['__xstatenode', 'implementations', 'getTransitionData']);
   const actor = createActor(machine);
   has('actor', actor, ['_parent', '_stop', '_snapshot', '_syncSnapshot', '_actorScope']);
   has('actor', actor, ['observers']);
@@ -128,10 +131,46 @@ export function onActorStart(root: AnyActorRef, listener: (actor: AnyActorRef) =
 }
 
 /** Puts `intercept` in the way of every event in the root's system. */
-export function interceptEvents(root: AnyActorRef, intercept: (deliver: () => void) => void): void {
+export function interceptEvents(
+  root: AnyActorRef,
+  intercept: (...delivery: [...Parameters<Relay>, relay: Relay]) => void,
+): void {
   const system = systemOf(root);
   const relay = system._relay;
-  system._relay = (source, target, event) => intercept(() => relay(source, target, event));
+  system._relay = (source, target, event) => intercept(source, target, event, relay);
+}
+
+/** Unlike `snapshot.can`, this counts a transition that has no target and no action. */
+export function hasTransitionFor(snapshot: AnyMachineSnapshot, event: EventObject): boolean {
+  return snapshot.machine.getTransitionData(snapshot, event).length > 0;
+}
+
+/** Calls `listener` after each event that a machine has processed, even one that made it fail. */
+export function watchProcessedEvents(
+  actor: AnyActorRef,
+  listener: (event: EventObject, handled: boolean) => void,
+): void {
+  const waiting: EventObject[] = [];
+  let handled: boolean | undefined;
+  actor.system.inspect((seen) => {
+    if (seen.actorRef !== actor) return;
+    if (seen.type === '@xstate.event' && seen.event.type !== 'xstate.init') {
+      waiting.push(seen.event);
+    } else if (seen.type === '@xstate.microstep' && seen.event === waiting[0]) {
+      handled ??= seen._transitions.length > 0;
+    } else if (seen.type === '@xstate.snapshot' && seen.event === waiting[0]) {
+      const wasHandled = handled === true;
+      handled = undefined;
+      waiting.shift();
+      listener(seen.event, wasHandled);
+    }
+  });
+  actor.subscribe({
+    error() {
+      const [fatal] = waiting.splice(0);
+      if (fatal !== undefined) listener(fatal, true);
+    },
+  });
 }
 
 /** Gives the delayed events of the root's system to `scheduler`. */
@@ -139,13 +178,11 @@ export function replaceScheduler(root: AnyActorRef, scheduler: ActorScheduler): 
   root.system.scheduler = scheduler;
 }
 
-/** XState numbers unnamed children from 0 in each process, so it would reuse a restored id. */
-export function reserveIds(root: AnyActorRef, ids: ReadonlySet<string>): void {
-  const system = systemOf(root);
-  const book = system._bookId;
-  system._bookId = () => {
-    let id = book();
-    while (ids.has(id)) id = book();
-    return id;
-  };
+/**
+ * XState numbers unnamed children from 0 in each process, so after a restart it would reuse an id
+ * that the context may still hold. This goes on from a random number of 15 digits.
+ */
+export function useFreshIds(root: AnyActorRef): void {
+  let next = Math.floor((1 + Math.random() * 8) * 1e14);
+  systemOf(root)._bookId = () => `x:${next++}`;
 }

@@ -1,0 +1,143 @@
+import type { AnyActor, AnyMachineSnapshot, EventObject, StateValue } from 'xstate';
+import {
+  TaskCanceledError,
+  type Task,
+  type TaskContext,
+  type WaitDescription,
+} from '../core/index.js';
+import { hasTransitionFor, isMachine, watchProcessedEvents } from '../xstate/index.js';
+import { ActorTree, type TreeOptions } from './actor-tree.js';
+import { capture } from './capture.js';
+import { describeWait } from './describe-wait.js';
+import { writeRecord, type StoredWorkflow } from './record.js';
+import type { Seed } from './seed.js';
+
+export interface ExecutionOptions extends TreeOptions {
+  /** Follows each event that the root has processed, a step's result and a timer included. */
+  onEvent?(event: EventObject, handled: boolean, state: StateValue): void;
+}
+
+/** Where the machine stands between two events. */
+export interface Checkpoint {
+  /** The text to save. It is empty if the execution has no id. */
+  readonly record: string;
+  readonly status: StoredWorkflow['status'];
+  /** The output or the error. */
+  readonly outcome: unknown;
+  readonly state: StateValue;
+  /** Call it once the record is saved. */
+  launchSteps(): void;
+}
+
+/**
+ * One machine in memory. It has no store and no loop: on each change, its owner takes a checkpoint,
+ * saves the record, and then launches the steps. They are children of the task of `context`.
+ */
+export class Execution {
+  readonly root: AnyActor;
+  private readonly tree: ActorTree;
+  /** The first snapshot could not be built, so no action has run. */
+  private readonly neverStarted: boolean;
+
+  /** Without an `id`, nothing is stored, so nothing has to be storable. */
+  constructor(
+    private readonly id: string | undefined,
+    seed: Seed,
+    private readonly context: TaskContext,
+    options: ExecutionOptions,
+  ) {
+    this.root = seed.root;
+    this.neverStarted = this.snapshot.status === 'error';
+    this.tree = new ActorTree(seed, context, options);
+    if (options.onEvent === undefined) return;
+    watchProcessedEvents(this.root, (event, handled) =>
+      options.onEvent?.(event, handled, this.snapshot.value),
+    );
+  }
+
+  get snapshot(): AnyMachineSnapshot {
+    return this.root.getSnapshot();
+  }
+
+  /** The tasks of the steps that have begun and not yet settled. */
+  get launched(): ReadonlySet<Task<unknown>> {
+    return this.tree.launched;
+  }
+
+  get isBusy(): boolean {
+    return this.tree.isBusy;
+  }
+
+  /** True if only events and timers are awaited, so that a record holds everything. */
+  get isResting(): boolean {
+    if (this.tree.launched.size > 0) return false;
+    for (const actor of this.tree.running.keys()) {
+      const { logic } = actor as AnyActor;
+      if (!isMachine(logic) && logic.start !== undefined) return false;
+    }
+    return true;
+  }
+
+  /** The soonest deadline. A timer that never fires has none. */
+  get nextDueAt(): number | undefined {
+    const dueAt = this.tree.timers.next?.dueAt;
+    return dueAt === Infinity ? undefined : dueAt;
+  }
+
+  /** What `catchUp` delivers or fires goes before anything that a restarted child sends. */
+  start(catchUp?: () => void): void {
+    this.tree.start(catchUp);
+  }
+
+  /** Stops every actor, with no exit actions, and cancels the steps. */
+  stop(): void {
+    this.tree.stop();
+  }
+
+  /** Returns false, and does nothing, if the machine has ended or the run is canceled. */
+  deliver(event: EventObject): boolean {
+    if (this.tree.isCanceled() || !this.tree.running.has(this.root)) return false;
+    this.root.send(event);
+    return true;
+  }
+
+  /** Whether the state has a transition for `event`. A guard that throws counts as one. */
+  can(event: EventObject): boolean {
+    try {
+      return this.tree.running.has(this.root) && hasTransitionFor(this.snapshot, event);
+    } catch {
+      return true;
+    }
+  }
+
+  /** Fires the soonest timer, due or not. */
+  fireNextTimer(): void {
+    const { timers } = this.tree;
+    if (timers.next !== undefined) timers.fire(timers.next);
+  }
+
+  describe(): WaitDescription {
+    return describeWait(this.tree);
+  }
+
+  /**
+   * Throws where there is nothing to save: `TaskCanceledError` if the machine was stopped, a
+   * `TypeError` with the path of what cannot be stored, or the error that kept it from starting.
+   */
+  checkpoint(): Checkpoint {
+    const { status, value, output, error } = this.snapshot;
+    if (status === 'stopped') throw new TaskCanceledError('The actor was stopped.');
+    // As in any body, a cancel that escapes is no fault. It is not saved, so the id can resume.
+    if (error instanceof TaskCanceledError || this.neverStarted) throw error;
+    const record = this.id === undefined ? '' : writeRecord(capture(this.id, this.tree));
+    const steps = [...this.tree.held];
+    this.tree.held.clear();
+    return {
+      record,
+      status: status === 'active' ? 'running' : status === 'done' ? 'ranToCompletion' : 'faulted',
+      outcome: status === 'done' ? output : error,
+      state: value,
+      launchSteps: () => steps.forEach((step) => step.launch(this.context.spawn)),
+    };
+  }
+}
