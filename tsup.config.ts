@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { buildSync, transformSync, type Plugin } from 'esbuild';
 import { defineConfig } from 'tsup';
 
 const manifest: { typesVersions: { '*': object } } = JSON.parse(
@@ -32,7 +34,43 @@ function restoreClassNames(code: string): { code: string } {
   return { code: code.replace(/\b_(\w+)/g, (word, name) => (renamed.has(name) ? name : word)) };
 }
 
+const WORKER = 'src/node/workers/worker/main.ts';
+
+// A user's bundler leaves dist/worker.js behind, so WorkerPool carries the same program as text. The
+// file's first line lets it tell that file from a stranger's.
+function bundleWorker(): { code: string; firstLine: string } {
+  const [file] = buildSync({
+    entryPoints: [WORKER],
+    bundle: true,
+    platform: 'node',
+    // Their ES modules can be tree-shaken.
+    mainFields: ['module', 'main'],
+    conditions: ['es2015', 'module'],
+    alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
+    target: 'es2022',
+    write: false,
+  }).outputFiles;
+  const { code } = transformSync(restoreClassNames(file.text).code, { minifyWhitespace: true });
+  const hash = createHash('sha256').update(code).digest('hex').slice(0, 16);
+  return {
+    code: `${code}//# sourceURL=taskloom-worker.js`,
+    firstLine: `// taskloom worker ${hash}\n`,
+  };
+}
+
+const worker = bundleWorker();
+const embedWorker: Plugin = {
+  name: 'embed-worker',
+  setup(build) {
+    const contents = `export const embeddedWorker = ${JSON.stringify(worker)};`;
+    build.onLoad({ filter: /embedded-worker\.ts$/ }, () => ({ contents }));
+  },
+};
+
 async function finish(): Promise<void> {
+  for (const path of ['dist/worker.js', 'dist/worker.cjs']) {
+    writeFileSync(path, worker.firstLine + readFileSync(path, 'utf8'));
+  }
   rmSync('dist/parts', { recursive: true });
   // devalue is bundled, and its licence asks that the notice goes with every copy.
   const licence = readFileSync('node_modules/devalue/LICENSE', 'utf8');
@@ -41,7 +79,7 @@ async function finish(): Promise<void> {
 
 export default defineConfig({
   // The worker is not exported: WorkerPool finds it beside its own code.
-  entry: { ...entry, ...parts, worker: 'src/node/workers/inside/main.ts' },
+  entry: { ...entry, ...parts, worker: WORKER },
   format: ['esm', 'cjs'],
   target: 'es2022',
   // With the main entry in view, a project that imports only a subpath can still name `Task`.
@@ -53,5 +91,6 @@ export default defineConfig({
   treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
   plugins: [{ name: 'class-names', renderChunk: restoreClassNames }],
+  esbuildPlugins: [embedWorker],
   onSuccess: finish,
 });

@@ -21,7 +21,7 @@ export * from './low-level.js';
 export * from './waiting/index.js';
 
 // Signals and the run loop, which know nothing of tasks.
-export { cancelBehind } from './cancellation/classify.js';
+export { cancelBehind, classifyError } from './cancellation/classify.js';
 export { CancelRequest } from './cancellation/request.js';
 export { unwatchSignal, watchSignal } from './cancellation/signals.js';
 export { OBSERVABLE_KEY, toObservable } from './interop/from.js';

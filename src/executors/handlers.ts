@@ -31,7 +31,7 @@ function ownersIn(handlers: { default?: unknown }): object[] {
 }
 
 /** The module's own function of that name. Otherwise throws a `TypeError` that lists them. */
-function findHandler(handlers: object, name: string): Handler {
+export function findHandler(handlers: object, name: string, prefix = ''): Handler {
   const owners = ownersIn(handlers) as Record<string, Handler>[];
   for (const owner of owners)
     if (isHandler(owner, name)) return (owner[name] as Handler).bind(owner);
@@ -42,7 +42,7 @@ function findHandler(handlers: object, name: string): Handler {
     known.length === 0
       ? 'The module exports no functions.'
       : `The handlers are ${[...new Set(known)].map(quote).join(', ')}.`;
-  throw new TypeError(`There is no handler named ${quote(name)}. ${fix}`);
+  throw new TypeError(`${prefix}There is no handler named ${quote(name)}. ${fix}`);
 }
 
 /** Finds a handler and calls it, inside the caller's trace if there is a `carrier`. */
@@ -56,18 +56,4 @@ export function callHandler(
   const handler = findHandler(handlers, name);
   if (carrier === undefined) return handler(input, context);
   return withinTrace(carrier, () => handler(input, context));
-}
-
-/** Narrows a task's context to what a handler has on every executor. */
-export function handlerContextOf(
-  context: HandlerContext,
-  report: HandlerContext['report'],
-): HandlerContext {
-  return {
-    get signal() {
-      return context.signal;
-    },
-    report,
-    throwIfCanceled: context.throwIfCanceled,
-  };
 }

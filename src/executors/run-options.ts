@@ -21,6 +21,7 @@ export function runOptionRules(): OptionRules<RunOptions> {
     key: forSchedulers,
     weight: forSchedulers,
     preferFairness: forSchedulers,
+    childFaults: forBodies,
     denyChildAttach: forBodies,
     hideScheduler: forBodies,
   };

@@ -11,6 +11,12 @@ export interface HandlerContext<P = unknown> {
   readonly report: (progress: P) => void;
   /** Throws `TaskCanceledError` after a cancel or a time-out. */
   readonly throwIfCanceled: () => void;
+  /**
+   * Marks the `ArrayBuffer`s and typed arrays anywhere in `value`, and returns `value`. When the
+   * handler returns or reports them, they are moved instead of copied, and it can no longer use
+   * them. A typed array that shows only part of its buffer is still copied.
+   */
+  readonly transfer: <T>(value: T) => T;
 }
 
 /** Options for one call of a handler. `name` defaults to the handler's. */

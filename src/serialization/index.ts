@@ -5,6 +5,15 @@
  * and in Redis hold it, so whatever was once written has to stay readable.
  */
 export { isError } from './error-kinds.js';
-export { isTextual, movableIn, pack, packError, sizeOf, unpack, type Packet } from './packet.js';
+export {
+  isTextual,
+  movableIn,
+  pack,
+  packError,
+  sharesMemory,
+  sizeOf,
+  unpack,
+  type Packet,
+} from './packet.js';
 export { TooLargeError } from './size-budget.js';
 export { deserialize, serialize, serializeError } from './text.js';

@@ -96,6 +96,12 @@ export function movableIn(packet: Packet): ArrayBuffer[] | undefined {
   return isPrimitive(packet) || 'json' in packet ? undefined : (packet.movable as ArrayBuffer[]);
 }
 
+/** True if the packet holds a `SharedArrayBuffer`, or a view of one. */
+export function sharesMemory(packet: Packet): boolean {
+  if (isPrimitive(packet) || 'json' in packet) return false;
+  return packet.attached.some((each) => isShared(ArrayBuffer.isView(each) ? each.buffer : each));
+}
+
 /** True if the packet is still whole after a trip through JSON, as a property of an object. */
 export function isTextual(packet: Packet): boolean {
   if (isPrimitive(packet)) return packet === undefined || isPlainJson(packet);

@@ -7,11 +7,13 @@ import type * as handlers from './handlers.js';
 
 export type Handlers = typeof handlers;
 
-export const handlersUrl = new URL('./handlers.ts', import.meta.url);
+export const handlersUrl = new URL(/* @vite-ignore */ './handlers.ts', import.meta.url);
 
 export interface OpenExecutor {
   executor: Executor<Handlers>;
   close?: () => unknown;
+  /** Matches the file of the handlers in a stack, if they were bundled. */
+  handlersFile?: string;
 }
 
 /** Resolves once the handler has reported for the first time. */
@@ -22,7 +24,10 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
   describe(`${title} keeps the executor contract`, () => {
     let executor: OpenExecutor['executor'];
     let close: OpenExecutor['close'];
-    beforeAll(async () => void ({ executor, close } = await open()));
+    let handlersFile: string;
+    beforeAll(
+      async () => void ({ executor, close, handlersFile = 'handlers\\.ts' } = await open()),
+    );
     afterAll(async () => void (await close?.()));
 
     const stillWorks = async () => expect(await executor.run('add', { a: 1, b: 2 })).toBe(3);
@@ -56,8 +61,13 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       expect(task.result).toBe(200);
     });
 
-    it('gives a handler signal, report and throwIfCanceled, which survive a spread', async () => {
-      expect(await executor.run('contextKeys')).toEqual(['signal', 'report', 'throwIfCanceled']);
+    it('gives a handler a context whose members survive a spread', async () => {
+      expect(await executor.run('contextKeys')).toEqual([
+        'signal',
+        'report',
+        'throwIfCanceled',
+        'transfer',
+      ]);
     });
 
     it('keeps undefined, Date, Map, Set, BigInt and bytes', async () => {
@@ -68,7 +78,7 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
         2n ** 70n,
         'é\ud800',
         { missing: undefined, at: new Date(5), map: new Map([[1n, new Set(['a'])]]) },
-        Buffer.from('bytes'),
+        globalThis.Buffer?.from('bytes') ?? new Uint8Array([1, 2]),
         new Float32Array([1, 2, 3]).subarray(1),
       ];
       for (const value of values) expect(await executor.run('echo', value)).toStrictEqual(value);
@@ -79,6 +89,18 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       const task = executor.run('echo', input);
       input.list[0] = input.bytes[0] = 2;
       expect(await task).toEqual({ list: [1], bytes: new Uint8Array([1]) });
+    });
+
+    it('moves the bytes that a handler marks with transfer, once it sends them', async () => {
+      const task = executor.run('giveBytes');
+      expect(await task).toEqual({
+        deep: new Map([['a', [new Uint8Array([2, 2])]]]),
+        part: new Uint8Array([3]),
+        copied: new Uint8Array([4, 4]),
+        lengths: [0, 2],
+      });
+      expect(task.progress).toEqual(new Uint8Array([1, 1]));
+      expect(await executor.run('giveBytesAndLook')).toEqual([0, 0, 2, 2]);
     });
 
     it("keeps an error's name, message, own fields, cause chain and stack", async () => {
@@ -94,7 +116,7 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       });
       expect(error.cause).toBeInstanceOf(TypeError);
       expect(error.cause.cause).toBe('root');
-      expect(error.stack).toMatch(/failRichly.*handlers\.ts/);
+      expect(error.stack).toMatch(new RegExp(`failRichly.*${handlersFile}`));
     });
 
     it.each([['text'], [undefined], [{ code: 7 }]])('faults with a thrown %o', async (thrown) => {
@@ -166,7 +188,7 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       },
     );
 
-    it("is canceled through the signal option, by Node's own AbortError", async () => {
+    it("is canceled through the signal option, by the host's own AbortError", async () => {
       const controller = new AbortController();
       const task = executor.run('sleepFor', 600_000, { signal: controller.signal });
       await started(task);

@@ -1,6 +1,5 @@
 // The handlers that every executor is tested with. Only types are imported, so that any process
-// with tsx can load this file.
-import { setTimeout as sleep } from 'node:timers/promises';
+// with tsx, and any browser, can load this file.
 import type { HandlerContext } from 'taskloom';
 
 export const notAFunction = 1;
@@ -36,7 +35,9 @@ export const returnFunction = () => ({ nested: [() => 1] });
 export const reportFunction = (_: unknown, { report }: HandlerContext) => report({ f: () => 1 });
 
 export const contextKeys = (_: unknown, context: HandlerContext) =>
-  ['signal', 'report', 'throwIfCanceled', 'spawn'].filter((key) => key in { ...context });
+  ['signal', 'report', 'throwIfCanceled', 'transfer', 'spawn'].filter(
+    (key) => key in { ...context },
+  );
 
 /** Some depths can be written by one thread, and not read by another. */
 export function nest({ depth, as }: { depth: number; as: string }, { report }: HandlerContext) {
@@ -63,8 +64,33 @@ export async function untilCanceled(ending: Ending, context: HandlerContext<stri
   return ending === 'describe' ? String(signal.reason) : 'partial';
 }
 
-/** Reports 'started', and hands its signal to Node. */
+/** Reports 'started', and hands its signal to the host. */
 export async function sleepFor(ms: number, { signal, report }: HandlerContext<string>) {
   report('started');
-  return sleep(ms, 'woke', { signal });
+  const timers = globalThis.process?.getBuiltinModule('node:timers/promises');
+  if (timers !== undefined) return timers.setTimeout(ms, 'woke', { signal });
+  return new ReadableStream().pipeTo(new WritableStream(), { signal });
+}
+
+export function throwRevoked() {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  throw proxy;
+}
+
+let given: Record<string, Uint8Array>;
+
+/** Moves two arrays and tries to move a part of one. A fourth is left unmarked. */
+export function giveBytes(_: unknown, { report, transfer }: HandlerContext<unknown>) {
+  const [reported, returned, whole, copied] = [1, 2, 3, 4].map((n) => new Uint8Array([n, n]));
+  given = { reported, returned, whole, copied };
+  const moved = transfer({ deep: new Map([['a', [returned]]]), part: whole.subarray(1) });
+  report(transfer(reported));
+  return { ...moved, copied, lengths: [reported.length, returned.length] };
+}
+
+/** As `giveBytes`, seen afterwards. The lengths are 0 where the bytes were moved. */
+export function giveBytesAndLook(_: unknown, context: HandlerContext<unknown>) {
+  context.report(giveBytes(_, context));
+  return Object.values(given).map((bytes) => bytes.length);
 }

@@ -5,7 +5,6 @@ import {
   withinTrace,
   type Executor,
 } from '../../executors/index.js';
-import { pack, unpack } from '../../serialization/index.js';
 import type { JobRequest } from './job-codec.js';
 import type { Settings } from './settings.js';
 
@@ -65,16 +64,8 @@ export class HandlerCall {
 
   private callHere(context: TaskContext): unknown {
     this.context = context;
-    // As on any executor, a report that cannot be copied throws in the handler.
-    const report = (value: unknown): void =>
-      context.report(unpack(pack(value, 'progress'), 'progress'));
     const { handlers } = this.settings;
-    return callHandler(
-      handlers,
-      this.handler,
-      this.request.input,
-      handlerContextOf(context, report),
-    );
+    return callHandler(handlers, this.handler, this.request.input, handlerContextOf(context));
   }
 
   private callOn(executor: Executor, signal?: AbortSignal): Task<unknown> {

@@ -1,41 +1,65 @@
 import { availableParallelism } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { check, checkOptions, oneOf, rules, type OptionRules } from '../../core/index.js';
-import { runOptionRules, type RunOptions } from '../../executors/index.js';
+import { check, checkOptions, oneOf, rules } from '../../core/index.js';
+import { DEFAULT_GRACE_MS, type PoolSettings, type WorkerSetup } from '../../pool/index.js';
 
 /** Options for a `WorkerPool`. */
 export interface WorkerPoolOptions {
   /** The most workers at once. They start as calls need them. Default: one for each core. */
   size?: number | undefined;
-  /** Only a process can be killed inside a native call. Default: `'thread'`. */
-  isolation?: 'thread' | 'process' | undefined;
-  /** How long a canceled handler has to stop before its worker is killed. Default: 1,000. */
-  graceMs?: number | undefined;
-  /** The largest input, output or progress value. A character counts as a byte. Default: 256 MiB. */
-  maxPayloadBytes?: number | undefined;
-}
-
-/** Options for one call on a `WorkerPool`. */
-export interface WorkerRunOptions extends RunOptions {
   /**
-   * Parts of the input to move instead of copying: `ArrayBuffer`s and, to a thread, `MessagePort`s.
-   * The caller loses them at the call.
+   * Whether workers are threads or child processes. A process costs more, but can be killed inside
+   * a native call, and its crash cannot end your program. Default: `'thread'`.
    */
-  transfer?: readonly object[] | undefined;
+  isolation?: 'thread' | 'process' | undefined;
+  /**
+   * How long a canceled handler has to stop before its worker is killed. `Infinity` never kills.
+   * Default: 1,000.
+   */
+  graceMs?: number | undefined;
+  /**
+   * The largest input, output or progress value. A larger one faults its call with a `RangeError`.
+   * A character counts as a byte, and shared or transferred memory does not count. Default: 256 MiB.
+   */
+  maxPayloadBytes?: number | undefined;
+  /**
+   * The most megabytes of long-lived JavaScript objects in each worker. A worker that needs more
+   * ends, and its call faults with `WorkerExitError`. The bytes of buffers do not count. One huge
+   * allocation in a thread can still end the whole program, so use processes for a hard limit.
+   * Default: Node's own limit.
+   */
+  maxHeapMb?: number | undefined;
+  /** A worker is replaced after this many calls, which contains a leak. Default: `Infinity`. */
+  maxCallsPerWorker?: number | undefined;
+  /** A worker ends after this long without a call. The next call starts another. Default: `Infinity`. */
+  idleMs?: number | undefined;
+  /**
+   * The name of a handler that each worker runs, with no input, before it ends in good order: on
+   * `dispose`, for `idleMs` or `maxCallsPerWorker`, after a `longRunning` call, or when the program
+   * has nothing left to do. It is awaited for up to `graceMs`. If it throws or takes longer, that
+   * goes to `unobservedFaults$`. A worker that is killed or crashes does not run it. Default: none.
+   */
+  teardown?: string | undefined;
 }
 
-export interface Settings {
+export interface NodePoolSettings extends PoolSettings {
   readonly moduleUrl: string;
-  readonly size: number;
   readonly isolation: 'thread' | 'process';
-  readonly graceMs: number;
-  readonly maxPayloadBytes: number;
+  readonly maxHeapMb: number | undefined;
+}
+
+/** What a thread or a process is started with. */
+export interface NodeWorkerSetup extends WorkerSetup {
+  readonly moduleUrl: string;
 }
 
 const CALL = 'new WorkerPool';
 
-export function settingsOf(module: URL | string, options: WorkerPoolOptions | undefined): Settings {
+export function settingsOf(
+  module: URL | string,
+  options: WorkerPoolOptions | undefined,
+): NodePoolSettings {
   check(CALL, 'moduleUrl', module, {
     expected: "a file URL or an absolute path, such as new URL('./handlers.js', import.meta.url)",
     hasType: (value) => urlOf(value) !== undefined,
@@ -45,25 +69,21 @@ export function settingsOf(module: URL | string, options: WorkerPoolOptions | un
     isolation: oneOf('thread', 'process'),
     graceMs: rules.durationMs,
     maxPayloadBytes: rules.limit,
+    maxHeapMb: rules.limit,
+    maxCallsPerWorker: rules.limit,
+    idleMs: rules.durationMs,
+    teardown: { ...rules.string, expected: 'the name of a handler in the module' },
   });
   return {
     moduleUrl: urlOf(module) as string,
     size: checked.size ?? availableParallelism(),
     isolation: checked.isolation ?? 'thread',
-    graceMs: checked.graceMs ?? 1000,
+    graceMs: checked.graceMs ?? DEFAULT_GRACE_MS,
     maxPayloadBytes: checked.maxPayloadBytes ?? 256 * 1024 * 1024,
-  };
-}
-
-export function workerRunOptionRules(): OptionRules<WorkerRunOptions> {
-  return {
-    ...runOptionRules(),
-    transfer: {
-      expected: 'an array of ArrayBuffers or MessagePorts (for a typed array, list its buffer)',
-      hasType: (list) =>
-        Array.isArray(list) &&
-        list.every((each) => typeof each === 'object' && each && !ArrayBuffer.isView(each)),
-    },
+    maxHeapMb: checked.maxHeapMb === Infinity ? undefined : checked.maxHeapMb,
+    maxCallsPerWorker: checked.maxCallsPerWorker ?? Infinity,
+    idleMs: checked.idleMs ?? Infinity,
+    teardown: checked.teardown,
   };
 }
 

@@ -1,3 +1,3 @@
-export { WorkerExitError } from './exit-error.js';
-export type { WorkerPoolOptions, WorkerRunOptions } from './options.js';
+export { WorkerExitError, type WorkerRunOptions } from '../../pool/index.js';
+export type { WorkerPoolOptions } from './options.js';
 export { WorkerPool } from './worker-pool.js';

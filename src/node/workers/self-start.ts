@@ -8,14 +8,9 @@ interface Host {
   [LOADING]?: string | undefined;
 }
 
-/** Imports a worker's module. */
-export async function loadHandlers(moduleUrl: string): Promise<object> {
+/** For a worker: says which module it is loading, if any. */
+export function setLoadingModule(moduleUrl: string | undefined): void {
   (globalThis as Host)[LOADING] = moduleUrl;
-  try {
-    return await import(moduleUrl);
-  } finally {
-    (globalThis as Host)[LOADING] = undefined;
-  }
 }
 
 export function refuseSelfStart(moduleUrl: string): void {

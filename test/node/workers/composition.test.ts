@@ -17,7 +17,7 @@ import { gate, thrownBy } from '../../support/turns.js';
 import * as handlers from './handlers.mjs';
 import { handlersUrl, poolOf } from './support.js';
 
-vi.mock('../../../src/node/workers/links/entry.js', () => import('./built-entry.js'));
+vi.mock('../../../src/node/workers/entry.js', () => import('./built-entry.js'));
 
 const options = { size: 2, graceMs: 30_000 };
 

@@ -5,13 +5,13 @@ import { WorkerPool } from 'taskloom/node';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { swapClock } from '../../../src/core/index.js';
 import { installTraceBridge } from '../../../src/executors/index.js';
-import { inheritedFlags } from '../../../src/node/workers/links/launch.js';
+import { inheritedFlags } from '../../../src/node/workers/launch.js';
 import { started } from '../../executors/contract.js';
 import { takeUnobserved } from '../../support/faults.js';
 import { thrownBy } from '../../support/turns.js';
 import { eventually, folderWith, handlersUrl, isolations, poolOf } from './support.js';
 
-vi.mock('../../../src/node/workers/links/entry.js', () => import('./built-entry.js'));
+vi.mock('../../../src/node/workers/entry.js', () => import('./built-entry.js'));
 
 const moduleWith = (text: string, name = 'module.mjs') => join(folderWith({ [name]: text }), name);
 

@@ -8,7 +8,7 @@ import { survivors } from '../../support/memory.js';
 import { thrownBy } from '../../support/turns.js';
 import { allEnded, isolations, poolOf } from './support.js';
 
-vi.mock('../../../src/node/workers/links/entry.js', () => import('./built-entry.js'));
+vi.mock('../../../src/node/workers/entry.js', () => import('./built-entry.js'));
 
 const sharedWords = (length: number) => new Int32Array(new SharedArrayBuffer(length * 4));
 const waitOf = (task: Task<unknown>) => coreWaitOf(task);
@@ -32,7 +32,7 @@ describe.each(isolations)('a %s pool', (isolation) => {
     const pool = poolOf({ isolation, size: 1, graceMs: Infinity });
     const step = fc.record({
       priority: fc.integer({ min: 0, max: 2 }),
-      input: fc.constantFrom(1, 1n, -0, { a: 1 }, 'é'.repeat(600), new Uint8Array(1)),
+      input: fc.constantFrom(1, 1n, -0, { a: 1 }, 'é'.repeat(1100), new Uint8Array(1)),
       canceled: fc.boolean(),
       pause: fc.boolean(),
     });

@@ -9,7 +9,7 @@ import { takeUnobserved } from '../../support/faults.js';
 import { thrownBy } from '../../support/turns.js';
 import { allEnded, eventually, folderWith, isAlive, isolations, poolOf } from './support.js';
 
-vi.mock('../../../src/node/workers/links/entry.js', () => import('./built-entry.js'));
+vi.mock('../../../src/node/workers/entry.js', () => import('./built-entry.js'));
 
 async function pidIn(file: string) {
   await eventually(() => existsSync(file));

@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { MessageChannel } from 'node:worker_threads';
 import { firstValueFrom, take, toArray } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
-import { MOST_UNREAD_PROGRESS } from '../../../src/node/workers/turns.js';
+import { MAX_UNREAD_MESSAGES } from '../../../src/pool/shared-worker-state.js';
 import { thrownBy } from '../../support/turns.js';
 import { isolations, poolOf } from './support.js';
 
-vi.mock('../../../src/node/workers/links/entry.js', () => import('./built-entry.js'));
+vi.mock('../../../src/node/workers/entry.js', () => import('./built-entry.js'));
 
 describe.each(isolations)('a %s pool', (isolation) => {
   it('faults only a call whose value is past maxPayloadBytes', async () => {
@@ -79,11 +79,11 @@ describe('a thread', () => {
     const task = poolOf({ size: 1 }).run('flood', sent);
     let mostAhead = 0;
     task.progress$.subscribe((read) => {
-      while (read === 0 && Atomics.load(sent, 0) < MOST_UNREAD_PROGRESS);
+      while (read === 0 && Atomics.load(sent, 0) < MAX_UNREAD_MESSAGES);
       mostAhead = Math.max(mostAhead, Atomics.load(sent, 0) - (read + 1));
     });
     await task;
-    expect(mostAhead).toBeLessThanOrEqual(MOST_UNREAD_PROGRESS);
+    expect(mostAhead).toBeLessThanOrEqual(MAX_UNREAD_MESSAGES);
     expect(task.progress).toBe(4999);
   });
 });

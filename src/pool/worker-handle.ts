@@ -1,0 +1,225 @@
+import { clock, quote, TaskDriver, type Timer, type WaitDescription } from '../core/index.js';
+import { packError, unpack, type Packet } from '../serialization/index.js';
+import { Call, type CallHolder } from './call.js';
+import { exitErrorOf } from './exit-error.js';
+import type { PoolSettings } from './options.js';
+import type { ConnectionListener, WorkerConnection, WorkerExit } from './platform.js';
+import { nextCallNumber, ReplyKind, type FreeKind, type Reply } from './protocol.js';
+import { reportFault, teardownTimeout } from './faults.js';
+
+// A kill takes a few milliseconds, except that of a thread inside a native call.
+const ABANDON_AFTER_MS = 500;
+
+/** What a worker's handle tells its group. */
+export interface WorkerOwner {
+  takeClaimed(ticket: number): Call;
+  /** It has loaded, finished a call, or begun to retire. */
+  workerChanged(worker: WorkerHandle): void;
+  loadFailed(label: string, error: unknown): void;
+  workerGone(worker: WorkerHandle): void;
+}
+
+/** The pool's side of one worker. */
+export class WorkerHandle implements CallHolder, ConnectionListener {
+  /** While `retiring` it runs its teardown. While `stopping` it has been killed. */
+  state: 'loading' | 'ready' | 'retiring' | 'stopping' | 'gone' = 'loading';
+  call: Call | undefined = undefined;
+  readonly connection: WorkerConnection;
+  private callNumber = 0;
+  private callsTaken = 0;
+  /** For whatever comes next: the end of an idle time or a grace period, or giving up on a kill. */
+  private timer: Timer | undefined = undefined;
+  /** What the call ends with once the worker has gone. */
+  private stopError: unknown = undefined;
+  /** Why a value of the present call could not be read. The call faults with it. */
+  private readError: TypeError | undefined = undefined;
+
+  constructor(
+    private readonly owner: WorkerOwner,
+    private readonly settings: PoolSettings,
+    connect: (listener: ConnectionListener) => WorkerConnection,
+  ) {
+    this.connection = connect(this);
+  }
+
+  /** Whether it can take a call now. */
+  get isFree(): boolean {
+    return this.state === 'ready' && this.call === undefined && !this.hasReachedMaxCalls;
+  }
+
+  private get hasReachedMaxCalls(): boolean {
+    return this.callsTaken >= this.settings.maxCallsPerWorker;
+  }
+
+  /** Sends a call to a free worker. If that fails, it faults the call and returns false. */
+  trySend(call: Call): boolean {
+    try {
+      this.connection.send(nextCallNumber(this.callNumber), call.request);
+    } catch (error) {
+      call.fail(error);
+      return false;
+    }
+    this.assign(call);
+    return true;
+  }
+
+  cancel(call: Call): void {
+    const { connection, callNumber, settings } = this;
+    if (!call.isRunning && connection.tryWithdraw(callNumber)) call.driver.tryCancel();
+    const reason = call.cancel?.reason;
+    if (this.state !== 'ready' || !connection.tryCancel([callNumber, packError(reason)])) return;
+    this.setTimer(settings.graceMs, () => this.stop(reason));
+  }
+
+  describe({ request: [handler], cancel }: Call): WaitDescription {
+    const { graceMs } = this.settings;
+    const kill = graceMs === Infinity ? '' : ` and is killed after ${graceMs} ms`;
+    const note = cancel === undefined ? '' : `, which has been asked to stop${kill}`;
+    return { text: `the handler ${quote(handler)} on ${this.connection.label}${note}` };
+  }
+
+  /** Retires a worker that has no call: now if it has had its share, or else after `idleMs`. */
+  retireWhenDue(): void {
+    if (this.state !== 'ready' || this.call !== undefined) return;
+    if (this.hasReachedMaxCalls) return this.retire();
+    if (this.timer !== undefined || this.settings.idleMs === Infinity) return;
+    this.timer = clock.startTimer(
+      this.settings.idleMs,
+      () => {
+        this.retire();
+        this.owner.workerChanged(this);
+      },
+      undefined,
+    );
+  }
+
+  /** Ends a worker that has no call, after its teardown if the pool has one. */
+  retire(): void {
+    const { teardown, graceMs } = this.settings;
+    if (this.call !== undefined) return;
+    if (teardown === undefined) return this.stop();
+    if (this.state === 'ready') {
+      const driver = TaskDriver.forWork<unknown>({ name: teardown });
+      const call = new Call(driver, [teardown, undefined, undefined, true], 0);
+      driver.waitFor(call);
+      if (!this.trySend(call)) return this.stop();
+      this.state = 'retiring';
+      this.setTimer(graceMs, () => this.stop(teardownTimeout(teardown, graceMs)));
+      driver.runElsewhere();
+    } else if (this.state === 'loading' && this.timer === undefined) {
+      // Its module may have opened something already, so it gets time to finish loading.
+      this.setTimer(graceMs, () => this.stop());
+    }
+  }
+
+  received(reply: Reply): void {
+    switch (reply[0]) {
+      case ReplyKind.Progress:
+        return this.report(this.read(reply[1], 'progress'));
+      case ReplyKind.Unobserved:
+        return reportFault(reply[2] ?? this.connection.label, unpack(reply[1]));
+      case ReplyKind.Crashed:
+        return this.crashed(this.read(reply[1], 'An error'));
+      default:
+        this.finish(reply[0], reply[1], reply[2]);
+        this.owner.workerChanged(this);
+    }
+  }
+
+  crashed(error: unknown): void {
+    const { state, call, connection } = this;
+    if (state === 'stopping' || state === 'gone') return;
+    this.stop(error);
+    if (state === 'loading') this.owner.loadFailed(connection.label, error);
+    else if (call === undefined) reportFault(connection.label, error);
+  }
+
+  exited(exit: WorkerExit): void {
+    if (this.state === 'gone') return;
+    if (this.state !== 'stopping')
+      this.crashed(exitErrorOf(this.connection.label, this.activity, exit));
+    const { call } = this;
+    this.state = 'gone';
+    this.call = undefined;
+    this.clearTimer();
+    call?.driver.runElsewhere();
+    if (call?.isRunning) call.fail(this.stopError);
+    this.owner.workerGone(this);
+  }
+
+  private get activity(): string {
+    if (this.call !== undefined) return `running the handler ${quote(this.call.request[0])}`;
+    return this.state === 'loading' ? 'loading its module' : 'idle';
+  }
+
+  private stop(error?: unknown): void {
+    if (this.state === 'stopping' || this.state === 'gone') return;
+    this.state = 'stopping';
+    this.stopError = error;
+    this.setTimer(ABANDON_AFTER_MS, () => this.connection.abandon());
+    this.connection.kill();
+  }
+
+  private assign(call: Call): void {
+    if (this.state === 'ready') this.clearTimer();
+    this.callNumber = nextCallNumber(this.callNumber);
+    this.callsTaken++;
+    this.call = call;
+    call.holder = this;
+    if (call.cancel !== undefined) this.cancel(call);
+  }
+
+  private report(progress: unknown): void {
+    this.call?.driver.runElsewhere();
+    if (this.readError === undefined) this.call?.driver.report(progress);
+  }
+
+  // Settling a task runs its user's code, which may call the pool. So the state is updated first.
+  private finish(kind: FreeKind, packet: Packet, ticket: number | undefined): void {
+    const value = this.read(packet, kind === ReplyKind.Returned ? 'output' : 'An error');
+    const { call, readError } = this;
+    const next = ticket === undefined ? undefined : this.owner.takeClaimed(ticket);
+    if (this.state === 'loading') this.state = 'ready';
+    if (this.state === 'ready') this.clearTimer();
+    else this.stop();
+    this.call = this.readError = undefined;
+    if (call !== undefined) call.holder = undefined;
+    if (next !== undefined) this.assign(next);
+    if (call !== undefined) settle(call, kind, value, readError);
+    next?.driver.runElsewhere();
+  }
+
+  private read(packet: Packet, subject: string): unknown {
+    try {
+      return unpack(packet, subject);
+    } catch (error) {
+      return (this.readError ??= error as TypeError);
+    }
+  }
+
+  private setTimer(ms: number, fire: () => void): void {
+    this.clearTimer();
+    if (ms !== Infinity) this.timer = clock.startTimer(ms, fire, undefined);
+  }
+
+  private clearTimer(): void {
+    this.timer?.cancel();
+    this.timer = undefined;
+  }
+}
+
+function settle(
+  call: Call,
+  kind: FreeKind,
+  value: unknown,
+  readError: TypeError | undefined,
+): void {
+  const { driver } = call;
+  driver.runElsewhere();
+  // A call that was withdrawn has settled already.
+  if (!call.isRunning) return;
+  if (kind === ReplyKind.Threw) driver.threw(value);
+  else if (readError !== undefined) driver.threw(readError);
+  else if (kind === ReplyKind.Returned) driver.returned(value);
+  else driver.threw(call.cancel?.reason);
+}
