@@ -11,6 +11,7 @@ const portable = [
   'schedulers',
   'coordination',
   'operators',
+  'runner',
   'pipeline',
   'xstate',
   'supervision',

@@ -19,6 +19,7 @@ const parts: Record<string, string> = Object.fromEntries(
     'schedulers',
     'coordination',
     'operators',
+    'runner',
     'pipeline',
     'supervision',
     'workflow',
@@ -72,6 +73,10 @@ async function finish(): Promise<void> {
     writeFileSync(path, worker.firstLine + readFileSync(path, 'utf8'));
   }
   rmSync('dist/parts', { recursive: true });
+  // Bundling drops a directive, and a server component must not be able to call the hooks.
+  for (const file of ['dist/react.js', 'dist/react.cjs']) {
+    writeFileSync(file, `'use client';\n${readFileSync(file, 'utf8')}`);
+  }
   // devalue is bundled, and its licence asks that the notice goes with every copy.
   const licence = readFileSync('node_modules/devalue/LICENSE', 'utf8');
   writeFileSync('dist/THIRD-PARTY-NOTICES.txt', `This build includes devalue.\n\n${licence}`);

@@ -3,6 +3,7 @@ export * from './schedulers/public.js';
 export * from './coordination/public.js';
 export * from './pipeline/public.js';
 export * from './operators/public.js';
+export * from './runner/public.js';
 export * from './supervision/public.js';
 export * from './workflow/public.js';
 export * from './hosting/public.js';

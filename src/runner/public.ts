@@ -1,0 +1,2 @@
+export { TaskRunner } from './task-runner.js';
+export type { TaskRunnerOptions, TaskRunnerState } from './types.js';

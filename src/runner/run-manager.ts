@@ -1,0 +1,94 @@
+import { Task, TaskCanceledError, whenSettled } from '../core/index.js';
+import type { RunnerSettings } from './options.js';
+import { KeyGroup, Run, type AnyBody, type RunOwner } from './run.js';
+import { StateStore } from './state-store.js';
+
+/**
+ * What `TaskRunner` and the React hooks do their work with. The hooks replace `settings` at each
+ * render; a run keeps those that it was made with.
+ */
+export class RunManager implements RunOwner {
+  readonly store: StateStore = new StateStore();
+  private readonly groups = new Map<unknown, KeyGroup>();
+  private arrivals = 0;
+  /** Unlike the state's counts, this includes dropped runs whose bodies are still going. */
+  private unsettled = 0;
+  private readonly idleWaiters: (() => void)[] = [];
+  private disposal: TaskCanceledError | undefined = undefined;
+
+  constructor(
+    readonly body: AnyBody,
+    public settings: RunnerSettings<unknown>,
+  ) {}
+
+  run(input: unknown): Task<unknown> {
+    if (this.disposal !== undefined) return Task.fromCanceled(this.disposal);
+    const { store, settings } = this;
+    const { key: keyOf, policy, debounceMs } = settings;
+    const group = this.groupOf(keyOf?.(input));
+    const shared = policy === 'join' ? group.findShared() : undefined;
+    if (shared !== undefined) return shared.share();
+
+    store.beginChange();
+    const run = new Run(this, group, input, ++this.arrivals);
+    const task = policy === 'join' ? run.share() : run.task;
+    this.unsettled++;
+    store.added(run);
+    whenSettled(run.cell, run);
+    if (!run.task.isCompleted) {
+      if (debounceMs > 0) run.debounce(debounceMs);
+      else group.add(run);
+    }
+    store.endChange();
+    return task;
+  }
+
+  cancel(reason?: unknown): void {
+    const runs = [...this.groups.values()].flatMap((group) =>
+      group.toArray().concat(group.debouncing ?? []),
+    );
+    this.store.beginChange();
+    // Those that wait go first, or the end of one that is going would start them.
+    for (const run of runs) if (run.place !== 'going') run.task.cancel(reason);
+    for (const run of runs) run.task.cancel(reason);
+    this.store.endChange();
+  }
+
+  reset(): void {
+    this.store.beginChange();
+    this.store.reset(this.arrivals);
+    this.cancel();
+    this.store.endChange();
+  }
+
+  dispose(): void {
+    this.disposal ??= new TaskCanceledError('The TaskRunner was disposed.');
+    this.store.beginChange();
+    this.store.close();
+    this.cancel(this.disposal);
+    this.store.endChange();
+  }
+
+  async whenIdle(): Promise<void> {
+    if (this.unsettled > 0) await new Promise<void>((resolve) => this.idleWaiters.push(resolve));
+  }
+
+  runSettled({ group }: Run): void {
+    const { key } = group;
+    // A runner without keys keeps its one group, which saves making it for each run.
+    const isIdle = key !== undefined && group.isEmpty && group.debouncing === undefined;
+    if (isIdle && this.groups.get(key) === group) this.groups.delete(key);
+    if (--this.unsettled > 0 || this.idleWaiters.length === 0) return;
+    for (const resolve of this.idleWaiters.splice(0)) resolve();
+  }
+
+  private groupOf(key: unknown): KeyGroup {
+    let group = this.groups.get(key);
+    if (group === undefined) {
+      this.groups.set(key, (group = new KeyGroup(this.settings)));
+      group.key = key;
+    }
+    group.limits = this.settings;
+    return group;
+  }
+}
