@@ -1,6 +1,6 @@
-import { EMPTY, mergeMap, Observable } from 'rxjs';
-import { cancelWithReason } from './cancellation/cancel.js';
+import { defer, EMPTY, mergeMap, Observable } from 'rxjs';
 import { resultStream } from './interop/streams.js';
+import { cancelForOwner, currentTaskOwner, type TaskOwner } from './interop/task-owner.js';
 import { Flag, requireRecord, type TaskRecord, type Waiter } from './lifecycle/task-record.js';
 import { removeWaiter, whenSettled } from './lifecycle/waiters.js';
 import { checkContinuation, continueFrom } from './running/continuation.js';
@@ -19,11 +19,18 @@ export function continueWith<T, R>(
   const checked = checkContinuation('continueWith', body, options);
   const start = (task: Task<T>): TaskRecord =>
     continueFrom(requireRecord('continueWith', task), body, checked);
-  const operator = mergeMap((task: Task<T>) => observeContinuation<R>(() => start(task)));
+  const operator = (tasks: Observable<Task<T>>): Observable<R> =>
+    defer(() => {
+      const owner = currentTaskOwner();
+      return tasks.pipe(mergeMap((task) => observeContinuation<R>(() => start(task), owner)));
+    });
   return Object.assign(operator, { continueTask: (task: Task<T>) => asTask<R>(start(task)) });
 }
 
-function observeContinuation<R>(start: () => TaskRecord): Observable<R> {
+function observeContinuation<R>(
+  start: () => TaskRecord,
+  owner: TaskOwner | undefined,
+): Observable<R> {
   return new Observable((subscriber) => {
     const task = start();
     const waiter: Waiter = {
@@ -33,7 +40,7 @@ function observeContinuation<R>(start: () => TaskRecord): Observable<R> {
     whenSettled(task, waiter);
     return () => {
       removeWaiter(task, waiter);
-      cancelWithReason(task, undefined);
+      cancelForOwner(asTask(task), owner);
     };
   });
 }

@@ -16,6 +16,7 @@ export * from './public.js';
 
 // The kernel: every way to a task that users do not have.
 export { TaskDriver } from './driver.js';
+export * from './interop/task-owner.js';
 export * from './introspection.js';
 export * from './low-level.js';
 export * from './waiting/index.js';

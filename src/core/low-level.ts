@@ -11,8 +11,8 @@ import { classifyError } from './cancellation/classify.js';
 import { CancelRequest } from './cancellation/request.js';
 import { Fault } from './faults/fault.js';
 import * as unobserved from './faults/unobserved.js';
+import * as emitting from './interop/emit-when-settled.js';
 import * as promise from './interop/promise.js';
-import * as streams from './interop/streams.js';
 import { createCold } from './lifecycle/create.js';
 import * as hooking from './lifecycle/hooks.js';
 import * as outcome from './lifecycle/outcome.js';
@@ -28,7 +28,6 @@ import { schedule } from './running/start.js';
 import { clock as plainClock, type Clock } from './runtime/clock.js';
 import type { TaskOptions } from './task-options.js';
 import { asRecord, asTask, createBlank, type Task, type TaskFunction } from './task.js';
-import type { Observable } from 'rxjs';
 
 type AnyTask = Task<unknown>;
 
@@ -78,6 +77,11 @@ export function executeTask(task: AnyTask, watcher?: BodyWatcher): void {
 /** For a scheduler: faults a task that is still queued. Take it out of the queue yourself. */
 export function failQueued(task: AnyTask, error: unknown): void {
   if (isQueued(asRecord(task))) settle(asRecord(task), Transition.Fault, Fault.of(error));
+}
+
+/** Whether `priority`, `key` and the like mean anything there. Throws for another copy's scheduler. */
+export function readsSchedulingOptions(scheduler: TaskOptions['scheduler']): boolean {
+  return scheduler !== undefined && createBlank().adapterFor(scheduler).readsOptions;
 }
 
 // Cancellation
@@ -135,9 +139,9 @@ export function settlementOf(task: AnyTask): Promise<void> {
   return promise.settlementOf(asRecord(task));
 }
 
-/** Emits the result and completes, or errors. Unsubscribing only stops watching. */
-export function resultStream<T>(task: Task<T>): Observable<T> {
-  return streams.resultStream(asRecord(task));
+/** As `whenSettled`, for a waiter that emits to a subscriber. It may be told after its removal. */
+export function emitWhenSettled(task: AnyTask, waiter: Waiter): void {
+  emitting.emitWhenSettled(asRecord(task), forRecords(waiter));
 }
 
 /** Makes whoever awaits the task also wait for a `giveWay` that is under way. */

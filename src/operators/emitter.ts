@@ -1,6 +1,10 @@
 import { Observable, type Observer, type Subscriber } from 'rxjs';
-import type { AsyncContext } from '../core/index.js';
-import { currentTaskOwner, withTaskOwner, type TaskOwner } from './task-owner.js';
+import {
+  currentTaskOwner,
+  withTaskOwner,
+  type AsyncContext,
+  type TaskOwner,
+} from '../core/index.js';
 
 /**
  * The output of an operator that emits later than it was called. Each notification goes out in the

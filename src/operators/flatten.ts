@@ -1,23 +1,20 @@
 import { Observable, type Subscriber } from 'rxjs';
 import {
+  cancelForOwner,
   captureAsyncContext,
   createCall,
-  errorOf,
+  emitWhenSettled,
   removeWaiter,
-  resultOf,
-  startCell,
-  taskOf,
+  startTask,
   type AsyncContext,
-  type Cell,
+  type Task,
   type TaskFunction,
   type TaskOptions,
   type Waiter,
 } from '../core/index.js';
-import { emitWhenSettled } from './emit-when-settled.js';
 import { Emitter } from './emitter.js';
 import type { OperatorSettings } from './options.js';
 import { PolicyQueue, PolicyRun } from './policy-queue.js';
-import { cancelForOwner } from './task-owner.js';
 
 /** Runs a task for each value of `source` that the policy lets through, and emits the results. */
 export function flatten<T, R>(
@@ -33,7 +30,7 @@ export function flatten<T, R>(
 /** A value of the source. It gets a task only when it starts. */
 class ValueRun<T, R> extends PolicyRun implements Waiter {
   readonly context: AsyncContext = captureAsyncContext();
-  private cell: Cell | undefined = undefined;
+  private task: Task<unknown> | undefined = undefined;
   private isDropped = false;
 
   constructor(
@@ -51,25 +48,25 @@ class ValueRun<T, R> extends PolicyRun implements Waiter {
   }
 
   start(): void {
-    this.context.runInAsyncScope(this.startTask, this);
+    this.context.runInAsyncScope(this.begin, this);
   }
 
   drop(): void {
     this.isDropped = true;
     this.flattener.unfinished--;
-    if (this.cell === undefined) return;
-    removeWaiter(this.cell, this);
-    cancelForOwner(this.cell, this.flattener.output.owner);
+    if (this.task === undefined) return;
+    removeWaiter(this.task, this);
+    cancelForOwner(this.task, this.flattener.output.owner);
   }
 
-  settled(cell: Cell): void {
-    if (!this.isDropped) this.flattener.finish(this, cell);
+  settled(task: Task<unknown>): void {
+    if (!this.isDropped) this.flattener.finish(this, task);
   }
 
-  private startTask(): void {
-    const cell = (this.cell = createCall(this.flattener.body, this.value, this.options));
-    startCell(cell, false);
-    if (!this.isDropped) emitWhenSettled(cell, this);
+  private begin(): void {
+    const task = (this.task = createCall(this.flattener.body, this.value, this.options));
+    startTask(task, false);
+    if (!this.isDropped) emitWhenSettled(task, this);
   }
 }
 
@@ -113,11 +110,11 @@ class Flattener<T, R> {
     if (this.unfinished === 0) this.subscriber.complete();
   }
 
-  finish(run: ValueRun<T, R>, cell: Cell): void {
+  finish(run: ValueRun<T, R>, task: Task<unknown>): void {
     const { queue, output } = this;
     queue.remove(run);
-    if (!taskOf(cell).isCompletedSuccessfully) return output.error(errorOf(cell), run.context);
-    output.next(resultOf(cell) as R, run.context);
+    if (!task.isCompletedSuccessfully) return output.error(task.error, run.context);
+    output.next(task.result as R, run.context);
     if (--this.unfinished === 0 && this.hasSourceEnded) output.complete(run.context);
     else queue.startWaiting();
   }

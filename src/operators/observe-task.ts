@@ -1,6 +1,7 @@
 import { of, type Observable } from 'rxjs';
 import { checkBody, checkTaskOptions, type TaskBody, type TaskOptions } from '../core/index.js';
 import { flatten } from './flatten.js';
+import { warnOfUnreadOptions } from './options.js';
 
 /**
  * A cold Observable of a task's result. Each subscription starts a task, and unsubscribing cancels
@@ -20,6 +21,7 @@ import { flatten } from './flatten.js';
 export function observeTask<T>(body: TaskBody<T>, options?: TaskOptions): Observable<T> {
   checkBody('observeTask', body);
   const checked = checkTaskOptions('observeTask', options);
+  warnOfUnreadOptions('observeTask', checked);
   return flatten(of(undefined), (_, context) => body(context), {
     policy: 'concat',
     concurrency: 1,

@@ -1,9 +1,10 @@
 import {
   check,
   checkOptions,
+  readsSchedulingOptions,
   rules,
   taskOptionRules,
-  warnOnce,
+  warnOfUnusedOptions,
   type OptionRules,
   type Rule,
   type TaskOptions,
@@ -41,12 +42,6 @@ type AllOptions<T> = TaskOperatorOptions<T> & Pick<MergeTaskOptions, 'concurrenc
 
 const PER_VALUE = ['key', 'priority', 'weight'] as const;
 
-const ADVICE = {
-  key: 'Pass a LimitedScheduler with concurrencyPerKey. For a policy for each key, use TaskRunner.',
-  priority: 'Pass a LimitedScheduler, or use mergeTask with a concurrency.',
-  weight: 'Pass a LimitedScheduler with a rate.',
-};
-
 export function checkOperatorOptions<T>(
   policy: RunPolicy,
   options: AllOptions<T> | undefined,
@@ -60,16 +55,22 @@ export function checkOperatorOptions<T>(
     ...(isMerge && { concurrency: rules.limit }),
   } as OptionRules<AllOptions<T>>);
   const ordersValues = isMerge && concurrency < Infinity && given.priority !== undefined;
-  for (const name of PER_VALUE) {
-    const isRead = given.scheduler !== undefined || (name === 'priority' && ordersValues);
-    if (given[name] === undefined || isRead) continue;
-    warnOnce(
-      `${call} ${name}`,
-      `${call}: ${name} does nothing without a scheduler. ${ADVICE[name]}`,
-    );
-  }
+  warnOfUnreadOptions(call, ordersValues ? { ...given, priority: undefined } : given);
   const order = ordersValues ? 'priority' : 'arrival';
   return { policy, concurrency, order, optionsFor: perValue(call, given) };
+}
+
+/** Warns once of each option that is meant for a scheduler, if no scheduler will read it. */
+export function warnOfUnreadOptions(call: string, options: TaskOperatorOptions<never>): void {
+  if (readsSchedulingOptions(options.scheduler)) return;
+  const why = 'only a scheduler reads it. Pass { scheduler } too, with a LimitedScheduler';
+  warnOfUnusedOptions(call, options, ['priority', 'weight', 'longRunning'], why);
+  warnOfUnusedOptions(
+    call,
+    options,
+    ['key'],
+    `${why}, or use TaskRunner for a policy for each key`,
+  );
 }
 
 function orFunction(rule: Rule): Rule {

@@ -29,12 +29,12 @@ export class RunManager implements RunOwner {
     const shared = policy === 'join' ? group.findShared() : undefined;
     if (shared !== undefined) return shared.share();
 
-    store.beginChange();
     const run = new Run(this, group, input, ++this.arrivals);
+    store.beginChange();
     const task = policy === 'join' ? run.share() : run.task;
     this.unsettled++;
     store.added(run);
-    whenSettled(run.cell, run);
+    whenSettled(run.task, run);
     if (!run.task.isCompleted) {
       if (debounceMs > 0) run.debounce(debounceMs);
       else group.add(run);

@@ -1,14 +1,15 @@
 import {
+  cancelRequestOf,
   clock,
   createCall,
-  pollCancel,
-  startCell,
-  taskOf,
-  type Cell,
+  deferCall,
+  startTask,
   type Task,
   type TaskFunction,
   type TaskOptions,
   type Timer,
+  type Wait,
+  type WaitDescription,
   type Waiter,
 } from '../core/index.js';
 import { PolicyQueue, PolicyRun } from '../operators/index.js';
@@ -34,8 +35,7 @@ export interface RunOwner {
 }
 
 /** One call of `run`, or under `join` all the calls that share it. */
-export class Run extends PolicyRun implements StoredRun, Waiter {
-  readonly cell: Cell;
+export class Run extends PolicyRun implements StoredRun, Wait, Waiter {
   readonly task: Task<unknown>;
   countedIn: StoredRun['countedIn'] = undefined;
   private sharers: Sharers | undefined = undefined;
@@ -48,12 +48,12 @@ export class Run extends PolicyRun implements StoredRun, Waiter {
     arrival: number,
   ) {
     super(arrival);
-    this.cell = createRunTask(owner, input, group.key);
-    this.task = taskOf(this.cell);
+    this.task = createRunTask(owner, input, group.key);
+    deferCall(this.task, this);
   }
 
   get isCancelRequested(): boolean {
-    return pollCancel(this.cell) !== undefined;
+    return cancelRequestOf(this.task) !== undefined;
   }
 
   /** A task for one more caller, who gets this run's outcome. */
@@ -76,7 +76,7 @@ export class Run extends PolicyRun implements StoredRun, Waiter {
     if (this.task.isCompleted) return;
     this.owner.store.started(this);
     this.sharers?.markRunning();
-    startCell(this.cell, false);
+    startTask(this.task, false);
   }
 
   drop(): void {
@@ -91,10 +91,18 @@ export class Run extends PolicyRun implements StoredRun, Waiter {
     group.remove(this);
     owner.store.beginChange();
     owner.store.settled(this);
-    this.sharers?.end(this.cell);
+    this.sharers?.end(this.task);
     group.startWaiting();
     owner.runSettled(this);
     owner.store.endChange();
+  }
+
+  detach(): void {}
+
+  describe(): WaitDescription {
+    if (this.group.debouncing === this) return { text: 'the end of its debounce' };
+    const going = this.group.toArray().filter((run) => run.place === 'going');
+    return { text: 'its turn in a TaskRunner', tasks: going.map((run) => run.task) };
   }
 
   observeFault(): void {
@@ -111,7 +119,7 @@ export class Run extends PolicyRun implements StoredRun, Waiter {
   }
 }
 
-function createRunTask({ body, settings }: RunOwner, input: unknown, key: unknown): Cell {
+function createRunTask({ body, settings }: RunOwner, input: unknown, key: unknown): Task<unknown> {
   const { retry, taskOptions } = settings;
   const options: TaskOptions = key === undefined ? taskOptions : { ...taskOptions, key };
   if (retry === undefined) return createCall(body, input, options);

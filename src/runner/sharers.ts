@@ -1,11 +1,4 @@
-import {
-  requireCell,
-  Task,
-  TaskDriver,
-  type Cell,
-  type Wait,
-  type WaitDescription,
-} from '../core/index.js';
+import { Task, TaskDriver, type Wait, type WaitDescription } from '../core/index.js';
 
 /** The callers who share one run under `join`. Each has a task of its own, to await or cancel. */
 export class Sharers {
@@ -29,7 +22,7 @@ export class Sharers {
   }
 
   /** Gives everyone the outcome. Only the oldest task can report the fault, so it is reported once. */
-  end(outcome: Cell): void {
+  end(outcome: Task<unknown>): void {
     this.forEach((driver) => driver.endAs(outcome));
     this.observeFault(1);
   }
@@ -50,7 +43,7 @@ export class Sharers {
         // The last one stays until the body has ended, so that a fault in its clean-up has a reader.
         if (this.drivers.size === 1) return this.shared.cancel(reason);
         this.drivers.delete(driver);
-        driver.endAs(requireCell('TaskRunner', Task.fromCanceled(reason)));
+        driver.endAs(Task.fromCanceled(reason));
       },
     };
   }

@@ -1,5 +1,5 @@
 import { Observable, type Subscriber, type Subscription } from 'rxjs';
-import { peekError, pollCancel, requireCell, type Outcome, type Task } from '../core/index.js';
+import { cancelRequestOf, peekError, type Outcome, type Task } from '../core/index.js';
 import type { TaskRunnerState } from './types.js';
 
 type State = TaskRunnerState<unknown, unknown>;
@@ -112,8 +112,7 @@ export class StateStore {
   settled(run: StoredRun): void {
     if (!this.removed(run)) return;
     const { arrival, task } = run;
-    const cell = requireCell('TaskRunner', task);
-    const hasResult = task.isCompletedSuccessfully && pollCancel(cell) === undefined;
+    const hasResult = task.isCompletedSuccessfully && cancelRequestOf(task) === undefined;
     if (arrival > this.outcomeArrival) {
       this.outcomeArrival = arrival;
       this.outcome = hasResult ? 'ranToCompletion' : task.isFaulted ? 'faulted' : 'canceled';
@@ -122,7 +121,7 @@ export class StateStore {
       this.resultArrival = arrival;
       this.result = task.result;
     }
-    if (task.isFaulted && run === this.newestStarted) this.fault = { error: peekError(cell) };
+    if (task.isFaulted && run === this.newestStarted) this.fault = { error: peekError(task) };
   }
 
   /** Goes back to `idle`, and ignores the runs up to `lastArrival` from here on. */

@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import * as rx from 'rxjs';
 import {
   concatTask,
+  continueWith,
   exhaustTask,
   latestTask,
   LimitedScheduler,
@@ -14,7 +15,7 @@ import {
 } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it } from 'vitest';
-import { withTaskOwner } from '../../src/operators/index.js';
+import { withTaskOwner } from '../../src/core/index.js';
 import { aborted, gate, idle } from '../support/turns.js';
 
 const all = (stream) => rx.lastValueFrom(stream.pipe(rx.toArray()));
@@ -31,6 +32,9 @@ describe('a backlog in mergeMap, of tasks that end as they are made,', () => {
       'observeTask on a synchronous one',
       () => observeTask(() => 1, { scheduler: rx.queueScheduler }),
     ],
+    ['from(task), after an abort', () => rx.from(Task.run(() => 1, { signal }))],
+    ['from(task), with a result', () => rx.from(Task.fromResult(1))],
+    ['continueWith', () => rx.of(Task.fromResult()).pipe(continueWith(() => 1, { signal }))],
     ['an operator after an abort', () => rx.of(1).pipe(switchTask(() => 1, { signal }))],
   ])('is answered in full: %s', async (_, inner) => {
     const answer = (index) =>
@@ -153,5 +157,21 @@ it("hands the subscription's owner each canceled task that has yet to settle", a
   expect(handed).toEqual(['task 1']);
   subscription.unsubscribe();
   expect(handed).toEqual(['task 1', 'task 2']);
+  cleanup.open();
+});
+
+it("hands the owner a continuation that is canceled outside the owner's calls", async () => {
+  const cleanup = gate();
+  const handed = [];
+  const stream = rx
+    .of(Task.fromResult())
+    .pipe(continueWith(() => cleanup.promise, { name: 'next' }));
+  const subscription = withTaskOwner(
+    (task) => handed.push(task.name),
+    () => stream.subscribe(),
+  );
+  await idle();
+  subscription.unsubscribe();
+  expect(handed).toEqual(['next']);
   cleanup.open();
 });

@@ -87,10 +87,11 @@ describe.each([mergeTask, concatTask, switchTask, exhaustTask, latestTask])('%o'
   it.each(['key', 'priority', 'weight'])('warns once of a %s that nothing reads', async (name) => {
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
     onTestFinished(() => warn.mockRestore());
-    await run({ [name]: (n) => n });
+    await run({ [name]: (n) => n, scheduler: rx.asapScheduler });
+    expect(warn).toHaveBeenCalledOnce();
     await run({ [name]: 1 });
     expect(warn.mock.calls).toEqual([
-      [expect.stringContaining(`${operator.name}: ${name} does nothing without a scheduler.`)],
+      [expect.stringContaining(`${operator.name}: the option ${name} has no effect`)],
     ]);
   });
 });

@@ -66,7 +66,7 @@ describe.each(POLICIES)('%s', (policy) => {
         report(++attempts);
         return Task.delay(attempts < 3 ? 99 : 1, { signal }).then(clock.now);
       };
-      const retry = { attempts: 3, backoff: { initialMs: 5, factor: 1, jitter: 'none' } };
+      const retry = { attempts: 3, backoff: { initialMs: 5, factor: 1, jitter: false } };
       const runner = new TaskRunner(body, { policy, timeoutMs: 10, retry });
       const statuses = new Set();
       runner.state$.subscribe(({ status, progress }) => statuses.add(`${status} ${progress ?? 0}`));

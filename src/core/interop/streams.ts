@@ -7,12 +7,13 @@ import {
   type TaskRecord,
   type Waiter,
 } from '../lifecycle/task-record.js';
-import { removeWaiter, whenSettled } from '../lifecycle/waiters.js';
+import { removeWaiter } from '../lifecycle/waiters.js';
 import type { TaskStatus } from '../lifecycle/machine.js';
 import { announce } from '../lifecycle/transition.js';
 import { errorOf } from '../lifecycle/outcome.js';
 import { atomically } from '../lifecycle/propagation.js';
 import { Status, STATUS_NAMES } from '../lifecycle/table.js';
+import { emitWhenSettled } from './emit-when-settled.js';
 
 function streamsOf(task: TaskRecord): Streams {
   return (extrasOf(task).streams ??= new Streams());
@@ -69,7 +70,7 @@ export function resultStream<T>(task: TaskRecord): Observable<T> {
         subscriber.complete();
       },
     };
-    whenSettled(task, waiter);
+    emitWhenSettled(task, waiter);
     return () => removeWaiter(task, waiter);
   });
 }

@@ -1,4 +1,5 @@
-import { cancelWithReason, taskOf, type Cell, type Task } from '../core/index.js';
+import { cancelWithReason } from '../cancellation/cancel.js';
+import { asRecord, type Task } from '../task.js';
 
 /**
  * Is handed each task that an operator has canceled, but that has yet to settle. RxJS does not wait
@@ -24,8 +25,7 @@ export function currentTaskOwner(): TaskOwner | undefined {
 }
 
 /** Cancels a task that its stream no longer wants. `owner` is the one at the subscription. */
-export function cancelForOwner(cell: Cell, owner: TaskOwner | undefined): void {
-  const task = taskOf(cell);
-  cancelWithReason(cell, undefined);
+export function cancelForOwner(task: Task<unknown>, owner: TaskOwner | undefined): void {
+  cancelWithReason(asRecord(task), undefined);
   if (!task.isCompleted) (owner ?? current)?.(task);
 }
