@@ -1,0 +1,3 @@
+import { describeHooks } from './react-hooks.js';
+
+describeHooks(19);
