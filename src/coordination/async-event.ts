@@ -1,7 +1,6 @@
 import {
   checkBody,
   checkOptions,
-  requireCell,
   rules,
   settlementOf,
   Task,
@@ -79,7 +78,7 @@ export class AsyncEvent<T = void> {
             },
           );
           calls.push(call);
-          if (!concurrent) await settlementOf(requireCell('AsyncEvent.emit', call));
+          if (!concurrent) await settlementOf(call);
         }
         await Task.whenAll(calls);
       },

@@ -3,7 +3,6 @@ import {
   checkOptions,
   GiveWayCounter,
   InvalidTaskStateError,
-  requireCell,
   rules,
   Task,
   WaitQueue,
@@ -130,7 +129,7 @@ export class Barrier {
     for (const { driver } of group) this.#leaving.add(driver);
     const phase = this.#phase;
     const task = (this.#action = Task.run(() => action(phase), { name: 'post-phase action' }));
-    whenSettled(requireCell('Barrier', task), {
+    whenSettled(task, {
       settled: () => {
         this.#action = undefined;
         this.#phase++;

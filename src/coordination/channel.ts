@@ -1,5 +1,6 @@
 import { Ring } from '../containers/index.js';
 import {
+  areHooksInstalled,
   check,
   checkOptions,
   GiveWayCounter,
@@ -10,7 +11,7 @@ import {
   type WaitOptions,
 } from '../core/index.js';
 import { ChannelClosedError } from './channel-closed-error.js';
-import { ChannelReader } from './channel-reader.js';
+import { ChannelReader, type ParkedReader } from './channel-reader.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
 import { startWait } from './start-wait.js';
 
@@ -53,6 +54,8 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
   readonly #calls = new GiveWayCounter();
   /** Every plain send that finds room returns this one task, and so allocates nothing. */
   #sent: Task<void> | undefined = undefined;
+  /** It came before all of `#receivers`. */
+  #parked: ParkedReader<T> | undefined = undefined;
   #closing: { readonly error: unknown } | undefined = undefined;
 
   /** `capacity` is how many items it buffers before `send` waits: 1 or more. */
@@ -91,8 +94,11 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
   /** Adds the item now. Returns false if the channel is full or closed. */
   trySend(item: T): boolean {
     if (this.isClosed || this.#items.size === this.capacity) return false;
-    this.#items.push(item);
-    this.#receivers.serve();
+    if (this.#parked !== undefined) this.#unpark()?.give(item);
+    else {
+      this.#items.push(item);
+      this.#receivers.serve();
+    }
     return true;
   }
 
@@ -122,12 +128,15 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
    */
   receiveAll(options?: WaitOptions): AsyncIterableIterator<T, undefined> {
     const checked = checkOptions('Channel.receiveAll', options, waitOptionRules);
+    const canGiveUp = checked.signal !== undefined || checked.timeoutMs !== undefined;
     return new ChannelReader({
       canTake: () => this.#items.size > 0 && checked.signal?.aborted !== true,
       take: () => this.#take(),
       calls: this.#calls,
       receive: () => this.receive(checked),
-      isEnd: (error) => error instanceof ChannelClosedError && this.#closing?.error === undefined,
+      tryPark: (reader) => !canGiveUp && this.#tryPark(reader),
+      unpark: () => this.#unpark(),
+      isEnd: (error) => this.#closing?.error === undefined && error instanceof ChannelClosedError,
     });
   }
 
@@ -138,6 +147,7 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
   close(error?: unknown): void {
     if (this.isClosed) return;
     this.#closing = { error };
+    this.#unpark()?.closed();
     this.#senders.drain(({ driver }) => driver.tryFail(this.#sendError()));
     this.#receivers.drain(({ driver }) => driver.tryFail(this.#receiveError()));
   }
@@ -156,6 +166,19 @@ export class Channel<T> implements AsyncIterable<T>, Disposable {
     const item = this.#items.shift();
     this.#senders.serve();
     return item;
+  }
+
+  #tryPark(reader: ParkedReader<T>): boolean {
+    const isFirst = this.#parked === undefined && this.#receivers.size === 0;
+    if (!isFirst || this.isClosed || areHooksInstalled()) return false;
+    this.#parked = reader;
+    return true;
+  }
+
+  #unpark(): ParkedReader<T> | undefined {
+    const reader = this.#parked;
+    this.#parked = undefined;
+    return reader;
   }
 
   #sendError(): ChannelClosedError {

@@ -1,18 +1,20 @@
 import {
   checkBody,
+  createCall,
+  deferCall,
   GiveWayCounter,
-  requireCell,
   rules,
-  type OptionRules,
+  startTask,
   TaskDriver,
   WaitQueue,
-  warnOnce,
   whenSettled,
+  type OptionRules,
   type Task,
   type TaskBody,
   type TaskOptions,
   type WaitOptions,
 } from '../core/index.js';
+import { warnOfSchedulerOptions } from './unused-options.js';
 
 /** The right to go ahead, from a `Semaphore` or a `Mutex`. Disposing it releases it. */
 export interface Permit extends Disposable {
@@ -30,6 +32,11 @@ export const lockOptionRules: OptionRules<LockOptions> = {
   signal: rules.signal,
   timeoutMs: rules.durationMs,
   priority: rules.finite,
+};
+
+const FIXES = {
+  weight: 'To take several permits of a Semaphore, use permits',
+  key: 'For a limit on each key, use a LimitedScheduler with concurrencyPerKey',
 };
 
 class HeldPermit implements Permit {
@@ -93,11 +100,20 @@ export class PermitPool {
 
   run<T, P>(call: string, body: TaskBody<T, P>, count: number, options: TaskOptions): Task<T, P> {
     checkBody(call, body);
-    if (options.scheduler === undefined) warnOfSchedulerOptions(call, options);
+    warnOfSchedulerOptions(call, options, FIXES);
     const wait = TaskDriver.forWait<Permit>({ name: call });
-    const task = wait.task.continueWith<T, P>((_, context) => body(context), options);
+    const task = createCall((_, context) => body(context), undefined, options) as Task<T, P>;
+    deferCall(task, {
+      detach: () => undefined,
+      describe: () => ({ text: 'its antecedent', tasks: [wait.task] }),
+    });
+    whenSettled(wait.task, {
+      settled() {
+        if (!task.isCompleted) startTask(task, false);
+      },
+    });
     // The permit is kept until the task settles, so it covers children and clean-ups too.
-    whenSettled(requireCell(call, task), {
+    whenSettled(task, {
       settled() {
         if (!wait.tryCancel() && wait.task.isCompletedSuccessfully) wait.task.result.release();
       },
@@ -125,21 +141,5 @@ export class PermitPool {
     this.holders.set(permit, task ?? wait.task);
     wait.trySucceed(permit);
     return true;
-  }
-}
-
-// These two look as if the lock would read them, but only a scheduler does.
-function warnOfSchedulerOptions(call: string, { weight, key }: TaskOptions): void {
-  if (weight !== undefined) {
-    warnOnce(
-      `${call} weight`,
-      `${call}: weight counts only against a scheduler's rate. To take several permits of a Semaphore, use permits.`,
-    );
-  }
-  if (key !== undefined) {
-    warnOnce(
-      `${call} key`,
-      `${call}: key does not give each key a lock of its own. For that, use a LimitedScheduler with concurrencyPerKey as the scheduler.`,
-    );
   }
 }

@@ -2,9 +2,10 @@ import {
   checkBody,
   checkOptions,
   clock,
+  createCall,
   GiveWayCounter,
-  requireCell,
   rules,
+  startTask,
   Task,
   taskOptionRules,
   waitOptionRules,
@@ -13,6 +14,7 @@ import {
   type TaskOptions,
   type WaitOptions,
 } from '../core/index.js';
+import { NEEDS_SCHEDULER, warnOfSchedulerOptions } from './unused-options.js';
 
 /** Options for `singleFlight`. Those of a task apply to each run. */
 export interface SingleFlightOptions extends TaskOptions {
@@ -44,21 +46,30 @@ export function singleFlight<T>(
     ...taskOptionRules,
     cacheMs: rules.durationMs,
   });
+  warnOfSchedulerOptions('singleFlight', taskOptions, {
+    key: 'To share one run for each key, keep a singleFlight for each in a Map',
+    priority: NEEDS_SCHEDULER,
+  });
   const calls = new GiveWayCounter();
   let shared: Task<T> | undefined;
   let expiresAt = Infinity;
 
   function start(): Task<T> {
-    const run = (shared = Task.create(body, taskOptions));
+    const run = (shared = createCall(
+      (_, context) => body(context),
+      undefined,
+      taskOptions,
+    ) as Task<T>);
     expiresAt = Infinity;
-    whenSettled(requireCell('singleFlight', run), {
+    whenSettled(run, {
       settled() {
         if (shared !== run) return;
         if (run.isCompletedSuccessfully && cacheMs > 0) expiresAt = clock.elapsed() + cacheMs;
         else shared = undefined;
       },
     });
-    return run.isCompleted ? run : run.start();
+    if (!run.isCompleted) startTask(run, false);
+    return run;
   }
 
   return (waitOptions) => {

@@ -33,7 +33,13 @@ export { swapClock, type Clock, type Timer } from './runtime/clock.js';
 export { builtinModule, inMacrotask, inMicrotask } from './runtime/host.js';
 export { JobQueue, type Job } from './runtime/job-queue.js';
 export type { JobRunner } from './runtime/job-runner.js';
-export { isRunLoopIdle, post, postNextTurn, swapJobRunner } from './runtime/run-loop.js';
+export {
+  isRunLoopIdle,
+  mayContinue,
+  post,
+  postNextTurn,
+  swapJobRunner,
+} from './runtime/run-loop.js';
 export { warnOnce } from './runtime/warnings.js';
 
 // Checking arguments, and wording errors.

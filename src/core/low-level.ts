@@ -178,6 +178,11 @@ export function installHooks(added: TaskHooks): () => void {
   return hooking.installHooks(forRecords(added));
 }
 
+/** False if a wait can do without a task, as nobody would see it. */
+export function areHooksInstalled(): boolean {
+  return hooking.hooks.active;
+}
+
 /** Tells the hooks that what `run` starts belongs to `task`, for an owner that has no body. */
 export function onBehalfOf<R>(task: AnyTask, run: () => R): R {
   const { hooks } = hooking;

@@ -1,11 +1,5 @@
 import { Observable, Subject } from 'rxjs';
-import {
-  postNextTurn,
-  propagate,
-  reportUnobserved,
-  requireCell,
-  type Task,
-} from '../core/index.js';
+import { postNextTurn, propagate, reportUnobserved, type Task } from '../core/index.js';
 
 const MOST_EARLY_EVENTS = 1000;
 
@@ -48,7 +42,7 @@ export class EventLog {
   reportIfUnheard(task: Task<unknown>, error: unknown): void {
     if (this.subject.observed) return;
     if (this.early !== undefined) this.unheard.push([task, error]);
-    else propagate((cell) => reportUnobserved(cell, error), requireCell('Supervisor', task));
+    else propagate((source) => reportUnobserved(source, error), task);
   }
 
   /** Whoever started the tree has until the next turn of the event loop to subscribe. */

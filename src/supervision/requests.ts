@@ -3,7 +3,6 @@ import {
   InvalidTaskStateError,
   quote,
   removeWaiter,
-  requireCell,
   Task,
   TaskDriver,
   whenSettled,
@@ -65,14 +64,13 @@ export function removeChild(
 
 export function stopSupervisor(supervisor: SupervisorRun, options: WaitOptions): Task<void> {
   const { task: completion } = supervisor.completion;
-  const cell = requireCell('Supervisor.stop', completion);
   const driver = TaskDriver.forWait<void>({ ...options, name: `${supervisor.plan.name} stop` });
   const waiter = { settled: () => void driver.trySucceed() };
   const isWaiting = driver.waitFor({
-    detach: () => removeWaiter(cell, waiter),
+    detach: () => removeWaiter(completion, waiter),
     describe: () => ({ text: 'the supervisor to stop', tasks: [completion] }),
   });
-  if (isWaiting) whenSettled(cell, waiter);
+  if (isWaiting) whenSettled(completion, waiter);
   supervisor.request('stop');
   return driver.task;
 }

@@ -5,7 +5,6 @@ import {
   check,
   checkBody,
   checkOptions,
-  requireCell,
   rules,
   Task,
   TaskCanceledError,
@@ -56,7 +55,7 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
     const run = new SupervisorRun(plan, new SupervisorNode(log, Object.freeze([])), plan.signal);
     registerRoot(run);
     const task = run.start(new Supervisor<RefsOf<Children>>(run));
-    whenSettled(requireCell('Supervisor.start', task), { settled: () => log.handOver() });
+    whenSettled(task, { settled: () => log.handOver() });
     return task;
   }
 

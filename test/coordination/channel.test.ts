@@ -147,6 +147,24 @@ describe('for await', () => {
     expect([(await read).done, (await reader.next()).done, channel.size]).toEqual([true, true, 1]);
   });
 
+  it('waits its turn among other receivers', async () => {
+    const channel = new Channel<number>(1);
+    const [a, b] = [channel.receiveAll(), channel.receiveAll()];
+    const valueOf = ({ value }) => value;
+    const reads = [a.next().then(valueOf), channel.receive(), b.next().then(valueOf)];
+    channel.trySend(1);
+    reads.push(a.next().then(valueOf));
+    for (const item of [2, 3, 4]) channel.trySend(item);
+    expect(await Promise.all(reads)).toEqual([1, 2, 3, 4]);
+  });
+
+  it('throws the closing error to a loop that is waiting', async () => {
+    const channel = new Channel<number>(1);
+    const loop = thrownBy(collect(channel));
+    channel.close('upstream');
+    expect(await loop).toBe('upstream');
+  });
+
   it('stops at a cancel even while items are buffered', async () => {
     const channel = new Channel<number>(1);
     channel.trySend(1);

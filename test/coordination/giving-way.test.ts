@@ -77,6 +77,26 @@ it.each(Object.entries(steps))('a tight loop on %s lets a timer in', async (_, c
   expect(hasFired).toBe(true);
 });
 
+it.each([{}, { signal: new AbortController().signal }])(
+  'two loops that feed each other by trySend let a timer in, with the options %o',
+  async (options) => {
+    const [left, right] = [new Channel<number>(1), new Channel<number>(1)];
+    let hasFired = false;
+    setTimeout(() => (hasFired = true));
+    async function relay(from, to) {
+      for await (const count of from.receiveAll(options)) {
+        if (hasFired || count > MOST_STEPS) break;
+        to.trySend(count + 1);
+      }
+      to.close();
+    }
+    const loops = [relay(left, right), relay(right, left)];
+    left.trySend(0);
+    await Promise.all(loops);
+    expect(hasFired).toBe(true);
+  },
+);
+
 it('settles each wait that is ready at the call, however many came before', () => {
   const mutex = new Mutex();
   for (let count = 0; count < 1000; count++) mutex.acquire().result.release();

@@ -37,7 +37,7 @@ export function promiseOf<T>(task: TaskRecord): Promise<T> {
   if (
     task.statusCode === Status.RanToCompletion &&
     task.waiters === undefined &&
-    !task.hasFlag(Flag.DelaysAwaiters)
+    (!task.hasFlag(Flag.DelaysAwaiters) || pendingPass() === undefined)
   ) {
     return Promise.resolve(task.heldValue as T);
   }

@@ -7,5 +7,6 @@ export interface JobRunner {
   postLast<A>(job: Job<A>, argument: A): void;
   postInOrder<A>(job: Job<A>, argument: A): void;
   postNextTurn<A>(job: Job<A>, argument: A): void;
+  mayContinue?(): boolean;
   argumentsOf<A>(job: Job<A>): A[];
 }

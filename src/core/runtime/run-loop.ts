@@ -29,6 +29,14 @@ export function postNextTurn<A>(job: Job<A>, argument: A): void {
   runner.postNextTurn(job, argument);
 }
 
+/**
+ * For a job with many small pieces of work: true if it may do the next one at once, because a job
+ * that it posted for that piece would run next anyway.
+ */
+export function mayContinue(): boolean {
+  return runner.mayContinue?.() === true;
+}
+
 /** The arguments that `job` is still to be run with. */
 export function postedArguments<A>(job: Job<A>): A[] {
   return runner.argumentsOf(job);

@@ -43,6 +43,10 @@ export class SlicedRunner implements JobRunner {
     this.requestTurn();
   }
 
+  mayContinue(): boolean {
+    return this.ready.size === 0 && this.jobsInBatch++ < this.batchSize;
+  }
+
   argumentsOf<A>(job: Job<A>): A[] {
     return [...this.ready.argumentsOf(job), ...this.nextTurn.argumentsOf(job)];
   }

@@ -1,16 +1,15 @@
 import {
   AggregateTaskError,
   atomically,
+  cancelTask,
   clock,
   quote,
   removeWaiter,
-  requireCell,
   Task,
   TaskTimeoutError,
   unwatchSignal,
   watchSignal,
   whenSettled,
-  type Cell,
   type TaskContext,
   type Timer,
   type Waiter,
@@ -39,7 +38,6 @@ export class ChildRun implements Waiter {
   thrown: { readonly error: unknown } | undefined = undefined;
   /** Called if it is abandoned, so that what is left of it cannot disturb the next run. */
   onAbandon: (() => void) | undefined = undefined;
-  private readonly cell: Cell;
   private signal: AbortSignal | undefined = undefined;
   private deadline: Timer | undefined = undefined;
   private isOver = false;
@@ -50,8 +48,7 @@ export class ChildRun implements Waiter {
     private readonly listener: ChildRunListener,
   ) {
     this.task = Task.scope((context) => this.execute(body, context), { name: plan.name });
-    this.cell = requireCell('Supervisor', this.task);
-    whenSettled(this.cell, this);
+    whenSettled(this.task, this);
   }
 
   markStarted(): void {
@@ -62,13 +59,13 @@ export class ChildRun implements Waiter {
 
   stop(reason: unknown): void {
     this.wasAskedToStop = true;
-    this.task.cancel(reason);
+    cancelTask(this.task, reason);
   }
 
   /** Stops waiting for it. A later fault is left for the unobserved-fault report. */
   abandon(why: string): void {
     if (this.isOver) return;
-    removeWaiter(this.cell, this);
+    removeWaiter(this.task, this);
     this.onAbandon?.();
     const error = new TaskTimeoutError(`Child ${quote(this.plan.name)} was abandoned: ${why}.`);
     this.end({ type: 'abandoned', error });
@@ -82,7 +79,7 @@ export class ChildRun implements Waiter {
     else this.end({ type: 'finished' });
   }
 
-  /** The very error if there was only one, and otherwise all of them, the body's first. */
+  /** The one error as it was thrown, or else an aggregate that begins with the body's. */
   private fault(): unknown {
     const { task, thrown } = this;
     if (thrown === undefined) return task.errors.length === 1 ? task.errors[0] : task.error;
@@ -112,15 +109,14 @@ export class ChildRun implements Waiter {
       throw error;
     });
     this.task.status$.subscribe((status) => {
-      if (status === 'waitingForChildrenToComplete') this.task.cancel();
+      if (status === 'waitingForChildrenToComplete') cancelTask(this.task);
     });
   }
 
   private startDeadline(): void {
     const { shutdownMs } = this.plan;
     if (this.isOver || shutdownMs === Infinity) return;
-    const expire = (): void =>
-      atomically((why) => this.abandon(why), `it did not stop within ${shutdownMs} ms`);
+    const expire = (): void => this.abandon(`it did not stop within ${shutdownMs} ms`);
     this.deadline ??= clock.startTimer(shutdownMs, expire, undefined);
   }
 

@@ -1,10 +1,10 @@
 import {
   AggregateTaskError,
   atomically,
+  cancelTask,
   clock,
   post,
   quote,
-  requireCell,
   TaskCanceledError,
   TaskTimeoutError,
   whenSettled,
@@ -71,9 +71,8 @@ export class FanOut implements RunningFanOut, ItemOwner {
   }
 
   stop(): void {
-    this.task.cancel(new TaskCanceledError('The supervisor has stopped.'));
-    const abandon = (): void => atomically(() => this.abandon(), undefined);
-    this.deadline = clock.startTimer(DEFAULT_SHUTDOWN_MS, abandon, undefined);
+    cancelTask(this.task, new TaskCanceledError('The supervisor has stopped.'));
+    this.deadline = clock.startTimer(DEFAULT_SHUTDOWN_MS, () => this.abandon(), undefined);
   }
 
   itemEnded(item: FanOutItem, outcome: Task<unknown>): void {
@@ -100,7 +99,7 @@ export class FanOut implements RunningFanOut, ItemOwner {
       if (this.live.size >= plan.concurrency || this.mustWaitForRoom()) return;
       this.startItem();
     }
-    this.room?.cancel();
+    if (this.room !== undefined) cancelTask(this.room);
     if (this.live.size === 0 && this.supervisor.fanOuts.delete(this)) this.conclude();
   }
 
@@ -110,7 +109,7 @@ export class FanOut implements RunningFanOut, ItemOwner {
     const room = whenRoomIn(this.plan.scheduler);
     if (room === undefined || room.isCompleted) return false;
     this.room = room;
-    whenSettled(requireCell('Supervisor.fanOut', room), {
+    whenSettled(room, {
       settled: () => {
         this.room = undefined;
         if (this.needsResults) this.startItem();
@@ -138,19 +137,19 @@ export class FanOut implements RunningFanOut, ItemOwner {
 
   private cancel(reason: unknown): void {
     if (this.needsResults) this.status = 'canceled';
-    this.room?.cancel();
+    if (this.room !== undefined) cancelTask(this.room);
     for (const item of this.live) item.cancel(reason);
   }
 
   private abandon(): void {
     for (const item of this.live) {
-      const { name, task = this.task } = item;
+      const { name, step = this.task } = item;
       const error = new TaskTimeoutError(
         `Item ${quote(name)} was abandoned: it did not stop within ${DEFAULT_SHUTDOWN_MS} ms.`,
       );
       item.abandon();
       this.node.emit(name, { type: 'abandoned', error });
-      this.node.log.reportIfUnheard(task, error);
+      this.node.log.reportIfUnheard(step, error);
     }
     this.live.clear();
     this.advance();
@@ -177,7 +176,7 @@ export class FanOut implements RunningFanOut, ItemOwner {
 
   private describe(): WaitDescription {
     const working = [...this.live].filter((item) => item.phase !== 'backOff');
-    const tasks = working.flatMap((item) => item.task ?? []).concat(this.room ?? []);
+    const tasks = working.flatMap((item) => item.step ?? []).concat(this.room ?? []);
     if (tasks.length === 0) return { text: 'the back-off before an item is restarted' };
     const { gather } = this.plan;
     const needsAll = !this.needsResults || gather === 'all' || gather === 'settled';

@@ -1,10 +1,4 @@
-import {
-  taskOf,
-  type Cell,
-  type Task,
-  type TaskContext,
-  type TaskFunction,
-} from '../../core/index.js';
+import type { Task, TaskContext, TaskFunction } from '../../core/index.js';
 import { AttemptLoop, type AttemptPlan } from '../../schedulers/index.js';
 import type { SupervisorNode } from '../tree/supervisor-node.js';
 
@@ -29,19 +23,14 @@ export class FanOutItem extends AttemptLoop {
     super(owner.attemptPlan);
   }
 
-  /** Its attempt, or its wait between two. */
-  get task(): Task<unknown> | undefined {
-    return this.step && taskOf(this.step);
-  }
-
   protected call(context: TaskContext): unknown {
     const { body } = this.owner;
     return body(this.value, context);
   }
 
-  protected override attemptEnded(attempt: Cell): void {
-    const task = taskOf(attempt);
-    if (task.isFaulted) this.owner.node.emit(this.name, { type: 'crashed', error: task.error });
+  protected override attemptEnded(attempt: Task<unknown>): void {
+    if (!attempt.isFaulted) return;
+    this.owner.node.emit(this.name, { type: 'crashed', error: attempt.error });
   }
 
   protected override canRetry(): boolean {
@@ -52,7 +41,7 @@ export class FanOutItem extends AttemptLoop {
     this.owner.node.emit(this.name, { type: 'restarting', delayMs });
   }
 
-  protected ended(outcome: Cell): void {
-    this.owner.itemEnded(this, taskOf(outcome));
+  protected ended(outcome: Task<unknown>): void {
+    this.owner.itemEnded(this, outcome);
   }
 }

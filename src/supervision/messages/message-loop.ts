@@ -1,11 +1,10 @@
 import {
   captureAsyncContext,
-  clock,
   hasMethod,
   InvalidTaskStateError,
+  mayContinue,
   post,
   quote,
-  requireCell,
   TaskDriver,
   unwatchSignal,
   watchSignal,
@@ -19,8 +18,7 @@ import type { Receive } from '../plan.js';
 import { Envelope } from './envelope.js';
 import type { Mailbox } from './mailbox.js';
 
-const MAX_BATCH = 32;
-const QUICK_BATCH_MS = 0.05;
+const loopsByTask = new WeakMap<Task<unknown>, MessageLoop>();
 
 /**
  * Hands one run of an actor its messages, in jobs of the run loop. That lets timers and I/O into a
@@ -33,7 +31,6 @@ export class MessageLoop implements Wait {
   private readonly asyncContext = captureAsyncContext();
   private readonly forSend: ReceiveContext;
   private asker: TaskDriver<unknown> | undefined = undefined;
-  private batchSize = 1;
   private isPosted = false;
   private isFinishing = false;
   private isAbandoned = false;
@@ -48,6 +45,7 @@ export class MessageLoop implements Wait {
     this.forSend = { reply: () => undefined, signal };
     this.driver = TaskDriver.forWait({ name: `${mailbox.name} mailbox` });
     this.driver.waitFor(this);
+    loopsByTask.set(this.task, this);
     watchSignal<MessageLoop>(signal, this, (loop) => loop.finish());
     run.onAbandon = () => {
       this.isAbandoned = true;
@@ -58,7 +56,7 @@ export class MessageLoop implements Wait {
     this.wake();
   }
 
-  /** Settles once no more is taken and the message in hand is done with. A crash faults it. */
+  /** Succeeds after `finish`, once `receive` has ended. A crash faults it. */
   get task(): Task<void> {
     return this.driver.task;
   }
@@ -95,16 +93,9 @@ export class MessageLoop implements Wait {
     loop.wake();
   }
 
-  // A job costs more than a quick message does, so under a backlog batches grow while they are quick.
   private deliverBatch(): void {
-    if (this.mailbox.queue.size < MAX_BATCH) {
-      if (this.canTake) this.deliver();
-      return;
-    }
-    const start = clock.elapsed();
-    for (let left = this.batchSize; left > 0 && this.canTake; left--) this.deliver();
-    const isQuick = clock.elapsed() - start < QUICK_BATCH_MS;
-    this.batchSize = isQuick ? Math.min(this.batchSize * 2, MAX_BATCH) : 1;
+    if (this.canTake) this.deliver();
+    while (this.canTake && mayContinue()) this.deliver();
   }
 
   private deliver(): void {
@@ -161,8 +152,7 @@ function contextFor(asker: TaskDriver<unknown>, signal: AbortSignal): ReceiveCon
   return { reply: (answer) => void asker.trySucceed(answer), signal };
 }
 
-/** True for an actor's mailbox task while `receive` has a message, and so waits for what that does. */
+/** True for the task of an actor's message loop while `receive` is at work on a message. */
 export function isBusyMailbox(task: Task<unknown>): boolean {
-  const { wait } = requireCell('isBusyMailbox', task);
-  return wait instanceof MessageLoop && wait.isReceiving;
+  return loopsByTask.get(task)?.isReceiving === true;
 }

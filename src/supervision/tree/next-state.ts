@@ -1,4 +1,5 @@
-import { transition, type AnyStateMachine } from 'xstate';
+import type { AnyStateMachine } from 'xstate';
+import { deriveTable } from '../../core/index.js';
 
 type Table = (state: string, event: string) => string | undefined;
 
@@ -18,18 +19,17 @@ export function nextState<State extends string>(
   if (tables === undefined) tablesByMachine.set(machine, (tables = new Map<string, Table>()));
   const key = Object.values(context).join();
   let table = tables.get(key);
-  if (table === undefined) tables.set(key, (table = deriveTable(machine, context)));
+  if (table === undefined) tables.set(key, (table = tableByName(machine, context)));
   return table(state, event) as State | undefined;
 }
 
-function deriveTable(machine: AnyStateMachine, context: object): Table {
-  const table = new Map<string, string>();
-  for (const value of Object.keys(machine.states)) {
-    const from = machine.resolveState({ value, context });
-    for (const type of machine.events) {
-      if (from.can({ type }))
-        table.set(`${value} ${type}`, transition(machine, from, { type })[0].value);
-    }
-  }
-  return (state, event) => table.get(`${state} ${event}`);
+function tableByName(machine: AnyStateMachine, context: object): Table {
+  const states = Object.keys(machine.states);
+  const events: string[] = machine.events;
+  const next = deriveTable(machine, states, events, context);
+  return (state, event) => {
+    const column = events.indexOf(event);
+    const found = column < 0 ? undefined : next(states.indexOf(state), column);
+    return found === undefined ? undefined : states[found];
+  };
 }

@@ -1,4 +1,4 @@
-import { quote, TaskCanceledError } from '../../core/index.js';
+import { cancelBehind, cancelRequestOf, quote } from '../../core/index.js';
 import type { ChildExit, ChildRun } from '../children/child-run.js';
 import type { ChildState } from './child-machine.js';
 import type { Child } from './child.js';
@@ -23,7 +23,7 @@ export function reportExit(
     if (run.thrown !== undefined) report('crashed', run.thrown.error);
     report('abandoned', exit.error);
     child.exitCause = child.lastError = (run.thrown ?? exit).error;
-  } else if (exit.type === 'crashed' && !isCaughtInStop(child, exit.error)) {
+  } else if (exit.type === 'crashed' && !isCaughtInStop(node, child, exit.error)) {
     report('crashed', exit.error);
     child.exitCause = child.lastError = exit.error;
   } else {
@@ -41,7 +41,10 @@ function finishedTooSoon(name: string): Error {
   );
 }
 
-// What a child awaits, such as a fan-out, can be canceled before the child's own turn to stop.
-function isCaughtInStop(child: Child, error: unknown): boolean {
-  return child.mustStop && error instanceof TaskCanceledError;
+// What a child awaits, such as a fan-out or a call with the supervisor's own signal, can be canceled
+// before the child's turn to stop has come.
+function isCaughtInStop(node: SupervisorNode, child: Child, error: unknown): boolean {
+  if (!child.mustStop) return false;
+  const request = node.supervisor && cancelRequestOf(node.supervisor.completion.task);
+  return cancelBehind(error, request) !== undefined;
 }

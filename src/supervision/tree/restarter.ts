@@ -1,4 +1,4 @@
-import { atomically, clock, type Timer } from '../../core/index.js';
+import { clock, type Timer } from '../../core/index.js';
 import type { SupervisorPlan } from '../plan.js';
 import type { Child } from './child.js';
 import { RestartBudget } from './restart-budget.js';
@@ -64,7 +64,7 @@ export class Restarter {
       this.isOverdue = true;
       this.owner.advance();
     };
-    this.waitTimer ??= clock.startTimer(LONGEST_WAIT_MS, (step) => atomically(step, 0), expire);
+    this.waitTimer ??= clock.startTimer(LONGEST_WAIT_MS, expire, undefined);
   }
 
   /** Grants a restart for each failure. Returns the error to give up with, if the budget runs out. */
@@ -97,7 +97,7 @@ export class Restarter {
         first.send('backOffOver');
         this.owner.advance();
       };
-      first.backoffTimer = this.budget.backOff(delayMs, () => atomically(resume, undefined));
+      first.backoffTimer = this.budget.backOff(delayMs, resume);
     }
     if (plan.strategy !== 'oneForOne') sequencer.rebuild(children.values());
   }

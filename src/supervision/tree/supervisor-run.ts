@@ -1,7 +1,7 @@
 import {
   atomically,
+  cancelTask,
   quote,
-  requireCell,
   TaskCanceledError,
   unwatchSignal,
   watchSignal,
@@ -74,10 +74,10 @@ export class SupervisorRun implements ChildParent, RestartOwner {
     const starting = new ManualTask<T>(
       { name: `${name} start`, timeoutMs },
       () => describeWait(this),
-      (reason) => completion.cancel(reason),
+      (reason) => cancelTask(completion, reason),
     );
     this.resolveStart = () => starting.resolve(result);
-    whenSettled(requireCell('Supervisor', completion), {
+    whenSettled(completion, {
       settled: () => this.resolveStart && starting.reject(completion.error),
     });
     atomically(() => {

@@ -1,0 +1,20 @@
+import { TaskScheduler, warnOfUnusedOptions, type TaskOptions } from '../core/index.js';
+
+export const NEEDS_SCHEDULER = 'Pass { scheduler } too, with a LimitedScheduler';
+
+/**
+ * Warns of options that only a scheduler reads, if there is none. `fixes` says what the caller
+ * probably meant by each. `priority` is warned of only if it is listed, as a lock reads it.
+ */
+export function warnOfSchedulerOptions(
+  call: string,
+  options: TaskOptions,
+  fixes: { key: string; weight?: string; priority?: string },
+): void {
+  if (options.scheduler !== undefined && options.scheduler !== TaskScheduler.default) return;
+  const all = { weight: NEEDS_SCHEDULER, longRunning: NEEDS_SCHEDULER, ...fixes };
+  for (const key of ['key', 'weight', 'priority', 'longRunning'] as const) {
+    if (options[key] === undefined || all[key] === undefined) continue;
+    warnOfUnusedOptions(call, options, [key], `only a scheduler reads it. ${all[key]}`);
+  }
+}
