@@ -1,4 +1,4 @@
-import { clock, post, quote, type Task, type WaitDescription } from '../core/index.js';
+import { cancelTask, clock, post, quote, type Task, type WaitDescription } from '../core/index.js';
 import { CallQueue } from './call-queue.js';
 import type { Call, CallHolder } from './call.js';
 import { reportFault } from './faults.js';
@@ -112,8 +112,8 @@ export class WorkerGroup implements CallHolder, WorkerOwner {
   }
 
   private passOnCancellation({ state, call }: WorkerHandle): void {
-    if (this.cancellation === undefined || state === 'retiring') return;
-    call?.driver.task.cancel(this.cancellation.reason);
+    if (this.cancellation === undefined || call === undefined || state === 'retiring') return;
+    cancelTask(call.driver.task, this.cancellation.reason);
   }
 
   private retireIdleWorkers(): void {

@@ -83,7 +83,7 @@ export class WorkerHandle implements CallHolder, ConnectionListener {
     if (this.state !== 'ready' || this.call !== undefined) return;
     if (this.hasReachedMaxCalls) return this.retire();
     if (this.timer !== undefined || this.settings.idleMs === Infinity) return;
-    this.timer = clock.startTimer(
+    this.timer = clock.startBackgroundTimer(
       this.settings.idleMs,
       () => {
         this.retire();

@@ -103,6 +103,13 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       expect(await executor.run('giveBytesAndLook')).toEqual([0, 0, 2, 2]);
     });
 
+    it('faults only the call that throws a revoked Proxy', async () => {
+      const task = executor.run('throwRevoked');
+      await task.then(undefined, () => undefined);
+      expect(task.status).toBe('faulted');
+      await stillWorks();
+    });
+
     it("keeps an error's name, message, own fields, cause chain and stack", async () => {
       const task = executor.run('failRichly');
       const error = await thrownBy(task);
@@ -210,6 +217,23 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       task.cancel();
       expect((await thrownBy(task)).message).toBe('clean-up failed');
       expect(task.status).toBe('faulted');
+    });
+
+    it("is canceled by a client's own abort error, and by an aggregate of nothing but cancels", async () => {
+      for (const ending of ['clientError', 'allCancels'] as const) {
+        const task = executor.run('untilCanceled', ending);
+        await started(task);
+        task.cancel(new Error('enough'));
+        expect(await thrownBy(task)).toBeInstanceOf(TaskCanceledError);
+      }
+    });
+
+    it('faults with only the real errors of an aggregate that also holds the cancel', async () => {
+      const task = executor.run('untilCanceled', 'someCancels');
+      await started(task);
+      task.cancel(new Error('enough'));
+      await thrownBy(task);
+      expect(task.errors.map(({ message }) => message)).toEqual(['clean-up failed']);
     });
 
     it('faults on an AbortError that nobody asked for', async () => {

@@ -49,7 +49,19 @@ export function nest({ depth, as }: { depth: number; as: string }, { report }: H
   return as === 'progress' ? report(value) : value;
 }
 
-type Ending = 'throwIfCanceled' | 'reason' | 'wrapped' | 'return' | 'fail' | 'describe';
+type Ending =
+  | 'throwIfCanceled'
+  | 'reason'
+  | 'wrapped'
+  | 'return'
+  | 'fail'
+  | 'describe'
+  | 'clientError'
+  | 'allCancels'
+  | 'someCancels';
+
+/** As the OpenAI and Anthropic clients throw. Only its class tells what it is. */
+class APIUserAbortError extends Error {}
 
 /** Reports 'started', waits for a cancel, and ends as told. */
 export async function untilCanceled(ending: Ending, context: HandlerContext<string>) {
@@ -61,6 +73,11 @@ export async function untilCanceled(ending: Ending, context: HandlerContext<stri
   if (ending === 'reason') throw signal.reason;
   if (ending === 'wrapped') throw new Error('wrapped', { cause: signal.reason });
   if (ending === 'fail') throw new Error('clean-up failed');
+  const cancels = [signal.reason, new APIUserAbortError()];
+  if (ending === 'clientError') throw cancels[1];
+  if (ending === 'allCancels') throw new AggregateError(cancels);
+  if (ending === 'someCancels')
+    throw new AggregateError([...cancels, new Error('clean-up failed')]);
   return ending === 'describe' ? String(signal.reason) : 'partial';
 }
 

@@ -1,5 +1,5 @@
 import { LocalExecutor, Task, TaskScheduler } from 'taskloom';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { installTraceBridge, traceCarrierOf, withinTrace } from '../../src/executors/index.js';
 import { thrownBy } from '../support/turns.js';
 import { describeExecutor } from './contract.js';
@@ -36,6 +36,17 @@ describe('LocalExecutor', () => {
 
   it.each([undefined, './handlers.js', Promise.resolve({})])('refuses %o for handlers', (value) => {
     expect(() => new LocalExecutor(value)).toThrow(/handlers must be an object of functions/);
+  });
+
+  it('warns once of each option that only a pool can act on', async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
+    const executor = new LocalExecutor(handlers);
+    for (const n of [1, 2]) await executor.run('echo', n, { priority: 1, longRunning: true });
+    expect(warn.mock.calls.flat()).toEqual([
+      expect.stringMatching(/LocalExecutor.run: the option priority has no effect.*WorkerPool/),
+      expect.stringMatching(/LocalExecutor.run: the option longRunning has no effect.*WorkerPool/),
+    ]);
+    warn.mockRestore();
   });
 
   it('says how to limit calls when given a scheduler', () => {

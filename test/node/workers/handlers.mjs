@@ -1,6 +1,7 @@
 // Plain JavaScript, so that the built package runs it with no loader.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { parentPort, threadId } from 'node:worker_threads';
 
 let calls = 0;
@@ -10,6 +11,8 @@ export const echo = (input) => input;
 export const where = () => `${process.pid}/${threadId}`;
 export const nextNumber = () => ++calls;
 export const repeat = (length) => 'x'.repeat(length);
+export const touch = (file) => writeFileSync(file, '');
+export const moveBytes = (length, { transfer }) => transfer(new Uint8Array(length));
 export const exit = (code) => process.exit(code);
 export const killSelf = () => process.kill(process.pid, 'SIGKILL');
 
@@ -95,6 +98,24 @@ export const sumBytes = (bytes) => bytes.reduce((sum, byte) => sum + byte, 0);
 export const greetThrough = (port) => port.postMessage('hello');
 export const returnShared = () => new SharedArrayBuffer(4);
 export const chatter = () => void (parentPort?.postMessage([1]), process.send?.([1]));
+
+export const allocate = () =>
+  Array.from({ length: 1000 }, (_, n) => new Array(100_000).fill(n + 0.5)).length;
+
+export function throwRevokedUncaught() {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  setTimeout(() => {
+    throw proxy;
+  });
+  return new Promise(() => {});
+}
+
+export function printAndSpin(lines, context) {
+  print(lines);
+  process.stderr.write(Buffer.from('stuck\n'));
+  spin(undefined, context);
+}
 
 export function print(lines) {
   for (let i = 0; i < lines; i++) console.log(`line ${i}`);

@@ -119,6 +119,10 @@ it.each([
   [{}, undefined, TypeError, /moduleUrl/],
   [handlersUrl, { size: 0 }, RangeError, /size must be a whole number, 1 or more, but got 0/],
   [handlersUrl, { isolation: 'fork' }, TypeError, /one of 'thread', 'process'/],
+  [handlersUrl, { maxHeapMb: 0 }, RangeError, /maxHeapMb/],
+  [handlersUrl, { maxCallsPerWorker: 0 }, RangeError, /maxCallsPerWorker/],
+  [handlersUrl, { idle: 5 }, TypeError, /Use idleMs/],
+  [handlersUrl, { teardown() {} }, TypeError, /teardown must be the name of a handler/],
   [handlersUrl, { grace: 5 }, TypeError, /Use graceMs/],
   [handlersUrl, { maxPayloadBytes: -1 }, RangeError, /maxPayloadBytes/],
 ])('refuses bad arguments at the call: %#', (url, options, Class, message) => {

@@ -84,6 +84,60 @@ describe.each(isolations)('a program with a %s pool', (isolation) => {
     expect(await program(isolation, text).ended).toMatchObject({ code: 0, stdout: lines.join('') });
   });
 
+  it('prints all that a stuck handler logged before its kill, even more than a pipe holds', async () => {
+    const text = `
+      const task = pool.run('printAndSpin', 12_000);
+      task.progress$.subscribe(() => task.cancel());`;
+    const lines = Array.from({ length: 12_000 }, (_, index) => `line ${index}\n`);
+    const { code, stdout, stderr } = await program(isolation, text).ended;
+    expect([code, stdout === lines.join(''), stderr]).toEqual([0, true, 'stuck\n']);
+  });
+
+  it('hears of a fault that a handler left unobserved, even as the program ends', async () => {
+    const app = appWith({
+      'handlers.mjs': `
+        import { Task } from 'taskloom';
+        export const save = () => void Task.run(() => { throw new RangeError('lost'); }, { name: 'audit' });`,
+      'main.mjs': `
+        import { unobservedFaults$ } from 'taskloom';
+        import { WorkerPool } from 'taskloom/node';
+        unobservedFaults$.subscribe(({ task, error }) => console.log(task.name, String(error)));
+        await new WorkerPool(new URL('handlers.mjs', import.meta.url), { isolation: '${isolation}' }).run('save');`,
+    });
+    expect(await startNode(['main.mjs'], app).ended).toMatchObject({
+      code: 0,
+      stdout: 'audit RangeError: lost\n',
+      stderr: '',
+    });
+  });
+
+  it('is not kept alive by idleMs, and runs the teardown before it exits', async () => {
+    const app = appWith({
+      'handlers.mjs': `export const open = () => console.log('open'), close = async () => console.log('close');`,
+      'main.mjs': `
+        import { WorkerPool } from 'taskloom/node';
+        const options = { isolation: '${isolation}', idleMs: 3_600_000, graceMs: 30_000, teardown: 'close' };
+        await new WorkerPool(new URL('handlers.mjs', import.meta.url), options).run('open');`,
+    });
+    expect(await startNode(['main.mjs'], app).ended).toMatchObject({
+      code: 0,
+      stdout: 'open\nclose\n',
+      stderr: '',
+    });
+  });
+
+  it('faults only the call that outgrows maxHeapMb', async () => {
+    const text = `
+      const small = new WorkerPool(${JSON.stringify(handlersUrl)}, { isolation: '${isolation}', size: 1, maxHeapMb: 40 });
+      const [large, next] = [small.run('allocate'), small.run('echo', 1)];
+      print([await large.catch(String), await next]);`;
+    const { stdout } = await program(isolation, text).ended;
+    expect(JSON.parse(stdout)).toEqual([
+      expect.stringMatching(/^WorkerExitError: .*"allocate".*maxHeapMb is 40/),
+      1,
+    ]);
+  });
+
   it('can act on Ctrl-C, which reaches a handler only as a cancel', async () => {
     const text = `
       const task = pool.run('spinUntilAsked', 'aborted', { signal: shutdownSignal() });

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { Task, TaskTimeoutError } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
@@ -6,7 +8,7 @@ import { waitOf as coreWaitOf } from '../../../src/core/index.js';
 import { started } from '../../executors/contract.js';
 import { survivors } from '../../support/memory.js';
 import { thrownBy } from '../../support/turns.js';
-import { allEnded, isolations, poolOf } from './support.js';
+import { allEnded, folderWith, isolations, poolOf } from './support.js';
 
 vi.mock('../../../src/node/workers/entry.js', () => import('./built-entry.js'));
 
@@ -75,6 +77,24 @@ describe.each(isolations)('a %s pool', (isolation) => {
     expect(await second.task).toBeUndefined();
   });
 
+  it.each(['idle', ...(isolation === 'thread' ? ['busy', 'not started'] : [])])(
+    'runs a call while its caller stays busy, if its worker is %s',
+    async (state) => {
+      const pool = poolOf({ isolation, size: 1, graceMs: Infinity });
+      const file = join(folderWith(), 'touched');
+      if (state !== 'not started') await pool.run('echo');
+      const marks = sharedWords(2);
+      if (state === 'busy') void pool.run('mark', { marks, index: 0, wait: true });
+      const task = pool.run('touch', file);
+      Atomics.store(marks, 1, 1);
+      Atomics.notify(marks, 1);
+      for (const end = Date.now() + 20_000; !existsSync(file) && Date.now() < end;)
+        Atomics.wait(marks, 1, 1, 5);
+      expect(existsSync(file)).toBe(true);
+      await task;
+    },
+  );
+
   it('gives a longRunning call a worker of its own, which ends with it', async () => {
     const pool = poolOf({ isolation, size: 1, graceMs: Infinity });
     const long = pool.run('hold', undefined, { longRunning: true });
@@ -132,6 +152,17 @@ describe('threads, which take their next call themselves', () => {
     await Task.whenAllSettled([first, second]);
     expect(second.status).toBe('canceled');
     expect(status === 'running' || (status === 'canceled' && !second.progress)).toBe(true);
+  });
+
+  it('never run a call that is shown as canceled before it began', async () => {
+    const pool = poolOf({ size: 1, graceMs: Infinity });
+    let ran = await pool.run('nextNumber');
+    for (let round = 0; round < 50; round++) {
+      const task = pool.run('nextNumber');
+      task.cancel();
+      if (!task.isCanceled) expect(await task).toBe(++ran);
+      expect(await pool.run('nextNumber')).toBe(++ran);
+    }
   });
 
   it('run each call once, or never if it was canceled in the queue, under racing cancels', async () => {

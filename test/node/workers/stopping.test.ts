@@ -66,6 +66,12 @@ describe.each(isolations)('a %s worker', (isolation) => {
     }
   });
 
+  it('faults only its own task when a revoked Proxy goes uncaught', async () => {
+    const pool = poolOf({ isolation, size: 1 });
+    await thrownBy(pool.run('throwRevokedUncaught'));
+    expect(await pool.run('echo', 1)).toBe(1);
+  });
+
   it('is ended by dispose even when stuck, with every call canceled', async () => {
     const pool = poolOf({ isolation, size: 1, graceMs: 20 });
     const tasks = [pool.run('spin'), pool.run('spin', 0, { longRunning: true }), pool.run('echo')];

@@ -33,6 +33,13 @@ describe.each(isolations)('a %s pool', (isolation) => {
     expect(await pool.run('repeat', 100)).toHaveLength(100);
   });
 
+  it('names the limit for a value far past it, and does not count what a handler moves', async () => {
+    const pool = poolOf({ isolation, size: 1, maxPayloadBytes: 100 });
+    const error = await thrownBy(pool.run('echo', new Array(1e6).fill(0)));
+    expect(String(error)).toMatch(/^RangeError: input is far more than 100 bytes.*maxPayloadBytes/);
+    expect(await pool.run('moveBytes', 1000)).toEqual(new Uint8Array(1000));
+  });
+
   it('takes what is transferred at the call, and carries large values whole', async () => {
     const pool = poolOf({ isolation, size: 1 });
     const bytes = new Uint8Array(3_000_000).fill(2);
