@@ -1,12 +1,12 @@
 import { printable, waitOf } from '../core/index.js';
-import type { Tracker } from './tracking/tracker.js';
+import type { TaskTracker } from './tracking/tracker.js';
 import { treeRows, type TreeRow } from './tree.js';
-import { count, duration, label } from './words.js';
+import { count, duration, label } from './format.js';
 
 // Past this the depth is written as a number, or a deep tree's text would grow with its square.
 const DEEPEST_INDENT = 20;
 
-export function dump(tracker: Tracker): string {
+export function dump(tracker: TaskTracker): string {
   const rows = treeRows(tracker.live);
   if (rows.length === 0) return 'No live tasks.';
   const nowMs = tracker.nowMs();

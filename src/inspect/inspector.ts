@@ -6,8 +6,8 @@ import { describeSchedulers } from './schedulers.js';
 import { serve } from './server/serve.js';
 import { describeSupervisors } from './supervisors.js';
 import { toTrace } from './trace.js';
-import { Sites } from './tracking/sites.js';
-import { Tracker } from './tracking/tracker.js';
+import { CreationSites } from './tracking/sites.js';
+import { TaskTracker } from './tracking/tracker.js';
 import type {
   ChromeTrace,
   InspectorOptions,
@@ -53,7 +53,7 @@ export function startInspector(options?: InspectorOptions): Inspector {
       creationSites: rules.boolean,
     },
   );
-  const tracker = new Tracker(historyLimit, creationSites ? new Sites() : undefined);
+  const tracker = new TaskTracker(historyLimit, creationSites ? new CreationSites() : undefined);
   const stop = (): void => tracker.stop();
   return {
     transitions$: tracker.transitions.asObservable(),
@@ -72,7 +72,7 @@ export function startInspector(options?: InspectorOptions): Inspector {
   };
 }
 
-function snapshotOf(tracker: Tracker): InspectorSnapshot {
+function snapshotOf(tracker: TaskTracker): InspectorSnapshot {
   return {
     atMs: tracker.nowMs(),
     tasks: Array.from(tracker.live.values(), (record) => record.toInfo()),

@@ -1,9 +1,9 @@
 import { inspectScheduler } from '../schedulers/index.js';
-import type { Tracker } from './tracking/tracker.js';
+import type { TaskTracker } from './tracking/tracker.js';
 import type { SchedulerInfo } from './types.js';
-import { schedulerName } from './words.js';
+import { schedulerName } from './format.js';
 
-export function describeSchedulers(tracker: Tracker): SchedulerInfo[] {
+export function describeSchedulers(tracker: TaskTracker): SchedulerInfo[] {
   const counts = new Map<number | undefined, { queued: number; running: number }>();
   for (const { schedulerId, status } of tracker.live.values()) {
     const own = counts.get(schedulerId) ?? { queued: 0, running: 0 };

@@ -1,10 +1,10 @@
 import type { Task } from '../core/index.js';
 import { inspectSupervisor, type SupervisorView } from '../supervision/index.js';
-import type { Tracker } from './tracking/tracker.js';
+import type { TaskTracker } from './tracking/tracker.js';
 import type { SupervisorInfo } from './types.js';
-import { errorText } from './words.js';
+import { errorText } from './format.js';
 
-export function describeSupervisors(tracker: Tracker): SupervisorInfo[] {
+export function describeSupervisors(tracker: TaskTracker): SupervisorInfo[] {
   return [...tracker.live.values()].flatMap(({ task }) => {
     const view = task && inspectSupervisor(task);
     return view === undefined ? [] : infoOf(view, task);

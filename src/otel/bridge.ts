@@ -49,7 +49,7 @@ function read(carrier: string): Context {
   return propagation.extract(base, headers);
 }
 
-/** A damaged carrier or a faulty propagator costs the trace, never the job. */
+/** With a damaged carrier or a faulty propagator, the trace is lost but the job still runs. */
 function attempt<T>(step: () => T): T | undefined {
   try {
     return step();

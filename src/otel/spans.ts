@@ -84,7 +84,7 @@ export class TaskSpans implements TaskHooks {
     return own === undefined ? run() : context.with(own, run);
   }
 
-  /** `spawn` can be called from anywhere. In the parent's body, a span of the user's may lie between. */
+  /** The active context if it is inside the parent's body. `spawn` can also be called from outside it. */
   private contextAbove(parent: Task<unknown> | undefined): Context {
     const active = context.active();
     if (parent === undefined || active.getValue(this.taskKey) === parent.id) return active;
@@ -116,5 +116,14 @@ function recordFault(span: Span, task: Task<unknown>): void {
   const error = firstErrorOf(task);
   const message = describeError(error);
   span.setStatus({ code: SpanStatusCode.ERROR, message });
-  span.recordException(error instanceof Error ? error : message);
+  span.recordException(isError(error) ? error : message);
+}
+
+function isError(value: unknown): value is Error {
+  try {
+    return value instanceof Error;
+  } catch {
+    // A revoked Proxy.
+    return false;
+  }
 }

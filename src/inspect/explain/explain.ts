@@ -5,26 +5,26 @@ import {
   stopRequestOf,
   type Task,
 } from '../../core/index.js';
-import type { Tracker } from '../tracking/tracker.js';
+import type { TaskTracker } from '../tracking/tracker.js';
 import type { TaskInfo } from '../types.js';
-import { count, duration, errorText, label, list } from '../words.js';
+import { count, duration, errorText, label, list } from '../format.js';
 import { causeOf, type Cause } from './cause.js';
 import { diagnose, type Step } from './graph.js';
-import { Scene } from './scene.js';
+import { TaskIndex } from './task-index.js';
 
 type TaskStep = Step<Task<unknown>, Cause>;
 
 const STEPS_AT_EACH_END = 8;
 const MOST_OTHERS = 5;
 
-export function explain(task: Task<unknown>, tracker: Tracker): string {
+export function explain(task: Task<unknown>, tracker: TaskTracker): string {
   if (task.isCompleted) {
     const error = task.isFaulted ? errorText(firstErrorOf(task)) : undefined;
     const { id, name, status } = task;
     return explainSettled({ id, name, status, error, site: tracker.find(task)?.site });
   }
-  const scene = new Scene(tracker);
-  const { path, cycle, others } = diagnose(task, (each) => causeOf(each, scene));
+  const index = new TaskIndex(tracker);
+  const { path, cycle, others } = diagnose(task, (each) => causeOf(each, index));
   const show = (step: TaskStep): string => showStep(step, tracker);
   const paragraphs = [
     showPath(path, show),
@@ -34,7 +34,7 @@ export function explain(task: Task<unknown>, tracker: Tracker): string {
   return paragraphs.filter(Boolean).join('\n\n');
 }
 
-export function explainId(id: number, tracker: Tracker): string {
+export function explainId(id: number, tracker: TaskTracker): string {
   const record = tracker.live.get(id) ?? tracker.history.toArray().find((each) => each.id === id);
   if (record?.task !== undefined) return explain(record.task, tracker);
   if (record?.settledAtMs !== undefined) return explainSettled(record);
@@ -50,7 +50,7 @@ function explainSettled(info: Pick<TaskInfo, 'id' | 'name' | 'status' | 'error' 
   return `${label(info)} has finished: ${outcome}${site}`;
 }
 
-function showStep({ subject: task, why }: TaskStep, tracker: Tracker): string {
+function showStep({ subject: task, why }: TaskStep, tracker: TaskTracker): string {
   const record = tracker.find(task);
   const since = (atMs: number): string => duration(tracker.nowMs() - atMs);
   const request = stopRequestOf(task);
@@ -62,7 +62,7 @@ function showStep({ subject: task, why }: TaskStep, tracker: Tracker): string {
     record && `${since(record.createdAtMs)} old`,
     record?.site && `created at ${record.site}`,
   ];
-  return `${label(task)} ${why.says()}.\n    ${facts.filter(Boolean).join(', ')}`;
+  return `${label(task)} ${why.describe()}.\n    ${facts.filter(Boolean).join(', ')}`;
 }
 
 function showPath(path: readonly TaskStep[], show: (step: TaskStep) => string): string {
@@ -81,7 +81,7 @@ function showRoot(root: TaskStep | undefined): string | undefined {
 
 function showDeadlock(cycle: readonly TaskStep[]): string {
   const tasks = cycle.map(({ subject }) => subject);
-  // Bare waits, such as for a lock, only link the tasks that the user knows.
+  // Unnamed waits, such as for a lock, are left out: the user knows the tasks on either side.
   const known = tasks.filter(
     ({ name, status }) => name !== undefined || status !== 'waitingForActivation',
   );
@@ -91,11 +91,11 @@ function showDeadlock(cycle: readonly TaskStep[]): string {
     ? 'A body keeps its slot while it awaits. Run the inner task on another scheduler, or let the outer body end without awaiting it.'
     : 'Remove one of these waits. If they are for locks, take the locks in the same order everywhere.';
   const timed = tasks.find(({ options }) => (options.timeoutMs ?? Infinity) < Infinity);
-  const wayOut = timed ? ` The timeoutMs of ${label(timed)} may break it.` : '';
-  return `Root cause: a deadlock. ${list(named, label)} ${who}.${wayOut}\n${advice}`;
+  const timeoutHint = timed ? ` The timeoutMs of ${label(timed)} may break it.` : '';
+  return `Root cause: a deadlock. ${list(named, label)} ${who}.${timeoutHint}\n${advice}`;
 }
 
-/** A cancel stops travelling at a running body whose blocker has not been told. */
+/** Names the last task on the path that was asked to cancel, if its body is still running. */
 function showIgnoredCancel(path: readonly TaskStep[]): string | undefined {
   const task = path.findLast(({ subject }) => stopRequestOf(subject) !== undefined)?.subject;
   if (task?.status !== 'running' || isCleaningUp(task)) return undefined;

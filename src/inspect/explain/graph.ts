@@ -1,7 +1,7 @@
 // Pure, and without recursion: a chain of waits can be as long as memory allows.
 
-// Each of many queued tasks waits for each of many running ones. Past this, the rest are taken to
-// be able to move, so a deadlock may be missed but is never made up.
+// Every queued task waits for every running one, so a graph can be huge. Waits past this limit are
+// assumed to end, so a deadlock may be missed, but a false one is never reported.
 const MOST_WAITS_FOLLOWED = 1_000_000;
 
 /** Something that waits for `blockers`: for all of them, for any one, or maybe for none. */
@@ -43,7 +43,7 @@ export function diagnose<T, Why extends Waiting<T>>(
   if (stuck === undefined)
     return { path: pathTo(roots[0] ?? vertices.at(-1)), cycle: [], others: roots.slice(1) };
 
-  // Whatever is stuck has a blocker that is stuck too, so this walk must come round.
+  // Whatever is stuck has a blocker that is stuck too, so this walk must reach a cycle.
   const walked = new Set<Vertex<T, Why>>();
   let at: Vertex<T, Why> | undefined = stuck;
   while (at !== undefined && !walked.has(at)) {
@@ -57,7 +57,7 @@ export function diagnose<T, Why extends Waiting<T>>(
   return { path, cycle, others: roots.filter((root) => !shown.has(root)) };
 }
 
-/** Depth first, so that the first root found lies behind each one's first blocker. */
+/** Depth first, so that the first root cause found is reached by following first blockers. */
 function explore<T, Why extends Waiting<T>>(
   start: T,
   whyOf: (subject: T) => Why,

@@ -1,7 +1,7 @@
-import type { Card, Gauge, Shell, View } from './model.js';
+import type { Card, Gauge, PageContext, View } from './model.js';
 
 /** The schedulers and the supervision tree. */
-export function cardsPart({ find, make, ask }: Shell): (view: View) => void {
+export function cardsPart({ find, make, ask }: PageContext): (view: View) => void {
   const drawn = new Map<string, string>();
 
   function gaugeOf({ label, used, limit }: Gauge): HTMLElement {

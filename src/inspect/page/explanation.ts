@@ -1,7 +1,7 @@
-import type { Shell, View } from './model.js';
+import type { PageContext, View } from './model.js';
 
 /** The text of `explain`, a paragraph for each line. */
-export function explanationPart({ find, make, write }: Shell): (view: View) => void {
+export function explanationPart({ find, make, write }: PageContext): (view: View) => void {
   const panel = find('explanation');
 
   function kindOf(line: string): string {

@@ -1,4 +1,4 @@
-import type { Part, Query, Shell, View } from './model.js';
+import type { Part, Query, PageContext, View } from './model.js';
 
 /** Runs the page. Like its parts, it is sent as source text and may import only types. */
 export function runPage(parts: readonly Part[]): void {
@@ -12,7 +12,7 @@ export function runPage(parts: readonly Part[]): void {
     selected: undefined,
     folded: new Set(),
   };
-  const shell: Shell = {
+  const page: PageContext = {
     query,
     find: <E>(id: string) => document.getElementById(id) as E,
     make: (tag, className, textContent = '') =>
@@ -25,8 +25,8 @@ export function runPage(parts: readonly Part[]): void {
       void refresh();
     },
   };
-  const painters = parts.map((part) => part(shell));
-  const live = shell.find<HTMLInputElement>('live');
+  const renderers = parts.map((part) => part(page));
+  const live = page.find<HTMLInputElement>('live');
   let timer: ReturnType<typeof setTimeout> | undefined;
   let loading = false;
   let stale = false;
@@ -45,10 +45,10 @@ export function runPage(parts: readonly Part[]): void {
   }
 
   function paint(view: View | undefined): void {
-    shell.find('lost').hidden = view !== undefined;
+    page.find('lost').hidden = view !== undefined;
     if (view === undefined) return;
-    shell.write(shell.find('summary'), view.summary);
-    for (const painter of painters) painter(view);
+    page.write(page.find('summary'), view.summary);
+    for (const render of renderers) render(view);
   }
 
   async function refresh(): Promise<void> {

@@ -71,7 +71,7 @@ export interface Query {
 }
 
 /** What the page gives each of its parts. */
-export interface Shell {
+export interface PageContext {
   readonly query: Query;
   find<E extends HTMLElement = HTMLElement>(id: string): E;
   make(tag: string, className: string, text?: string): HTMLElement;
@@ -85,4 +85,4 @@ export interface Shell {
  * One part of the page. It reaches the browser as its source text, so it may use only its argument
  * and the browser's globals.
  */
-export type Part = (shell: Shell) => (view: View) => void;
+export type Part = (page: PageContext) => (view: View) => void;

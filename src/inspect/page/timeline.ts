@@ -1,13 +1,13 @@
-import type { Bar, Shell, Timeline, View } from './model.js';
+import type { Bar, PageContext, Timeline, View } from './model.js';
 
 /** The bodies that ran lately, a bar for each. */
-export function timelinePart({ query, find, write, ask }: Shell): (view: View) => void {
+export function timelinePart({ query, find, write, ask }: PageContext): (view: View) => void {
   const AXIS_PX = 18;
   const TICKS = 5;
   const SHORTEST_LABEL_PX = 44;
   const canvas = find<HTMLCanvasElement>('timeline');
   const span = find<HTMLSelectElement>('span');
-  const pen = canvas.getContext('2d') as CanvasRenderingContext2D;
+  const context = canvas.getContext('2d') as CanvasRenderingContext2D;
   let shown: Timeline = { spanMs: 0, lanes: 1, bars: [], note: '' };
 
   function boxOf(bar: Bar, width: number, height: number): DOMRect {
@@ -27,28 +27,32 @@ export function timelinePart({ query, find, write, ask }: Shell): (view: View) =
   function drawAxis(width: number, height: number, style: CSSStyleDeclaration): void {
     for (let tick = 0; tick < TICKS; tick++) {
       const x = Math.round((width * tick) / TICKS);
-      pen.fillStyle = style.getPropertyValue('--line');
-      pen.fillRect(x, 0, 1, height);
-      pen.fillStyle = style.getPropertyValue('--dim');
-      pen.fillText(`${(shown.spanMs * (TICKS - tick)) / TICKS / 1000} s ago`, x + 5, height - 7);
+      context.fillStyle = style.getPropertyValue('--line');
+      context.fillRect(x, 0, 1, height);
+      context.fillStyle = style.getPropertyValue('--dim');
+      context.fillText(
+        `${(shown.spanMs * (TICKS - tick)) / TICKS / 1000} s ago`,
+        x + 5,
+        height - 7,
+      );
     }
   }
 
   function drawBar(bar: Bar, box: DOMRect, style: CSSStyleDeclaration): void {
     const hasLabel = box.width >= SHORTEST_LABEL_PX && box.height >= 10;
     const isSolid = bar.id === query.selected || bar.status === 'faulted' || box.width < 4;
-    pen.fillStyle = style.getPropertyValue(`--${bar.status}`);
-    pen.globalAlpha = isSolid ? 1 : 0.3;
-    pen.beginPath();
-    pen.roundRect(box.x, box.y, box.width, box.height, 2);
-    pen.fill();
-    pen.globalAlpha = 1;
+    context.fillStyle = style.getPropertyValue(`--${bar.status}`);
+    context.globalAlpha = isSolid ? 1 : 0.3;
+    context.beginPath();
+    context.roundRect(box.x, box.y, box.width, box.height, 2);
+    context.fill();
+    context.globalAlpha = 1;
     if (!hasLabel) return;
-    pen.save();
-    pen.clip();
-    pen.fillStyle = style.getPropertyValue(isSolid ? '--panel' : '--text');
-    pen.fillText(bar.name, box.x + 4, box.y + box.height / 2 + 1);
-    pen.restore();
+    context.save();
+    context.clip();
+    context.fillStyle = style.getPropertyValue(isSolid ? '--panel' : '--text');
+    context.fillText(bar.name, box.x + 4, box.y + box.height / 2 + 1);
+    context.restore();
   }
 
   span.addEventListener('change', () => ask({ spanMs: Number(span.value) }));
@@ -67,9 +71,9 @@ export function timelinePart({ query, find, write, ask }: Shell): (view: View) =
     const style = getComputedStyle(canvas);
     canvas.width = width * devicePixelRatio;
     canvas.height = height * devicePixelRatio;
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.font = `10px ${style.fontFamily}`;
-    pen.textBaseline = 'middle';
+    context.scale(devicePixelRatio, devicePixelRatio);
+    context.font = `10px ${style.fontFamily}`;
+    context.textBaseline = 'middle';
     drawAxis(width, height, style);
     for (const bar of timeline.bars) drawBar(bar, boxOf(bar, width, height), style);
     write(find('timeline-note'), timeline.note);

@@ -1,7 +1,7 @@
-import type { Row, Shell, View } from './model.js';
+import type { Row, PageContext, View } from './model.js';
 
 /** The task tree. Only the rows in sight are fetched and drawn, however many tasks there are. */
-export function treePart({ query, find, make, write, ask }: Shell): (view: View) => void {
+export function treePart({ query, find, make, write, ask }: PageContext): (view: View) => void {
   const ROW_PX = 26;
   const SPARE_ROWS = 30;
   const DEEPEST_INDENT = 12;

@@ -1,12 +1,12 @@
 import type { Card } from '../page/model.js';
 import { describeSchedulers } from '../schedulers.js';
-import type { Tracker } from '../tracking/tracker.js';
+import type { TaskTracker } from '../tracking/tracker.js';
 import type { SchedulerInfo } from '../types.js';
-import { count, duration, title } from '../words.js';
+import { count, duration, title } from '../format.js';
 
 const MOST_CARDS = 200;
 
-export function schedulerCards(tracker: Tracker): Card[] {
+export function schedulerCards(tracker: TaskTracker): Card[] {
   // Schedulers have no names, so each is shown with one of its tasks.
   const examples = new Map<number | undefined, string>();
   for (const record of tracker.live.values()) {

@@ -7,7 +7,7 @@ import {
   type Task,
 } from '../../core/index.js';
 import { nodeProcess } from '../host.js';
-import type { Tracker } from '../tracking/tracker.js';
+import type { TaskTracker } from '../tracking/tracker.js';
 import type { InspectorServer, InspectorServeOptions } from '../types.js';
 import { listenGuarded } from './guard.js';
 import { inspectorPage } from './inspector-page.js';
@@ -16,7 +16,7 @@ import { readQuery, viewOf } from './view.js';
 const CALL = 'inspector.serve';
 
 export function serve(
-  tracker: Tracker,
+  tracker: TaskTracker,
   options: InspectorServeOptions | undefined,
 ): Task<InspectorServer> {
   const { port = 0, ...wait } = checkOptions(CALL, options, {

@@ -1,14 +1,14 @@
 import type { Card } from '../page/model.js';
 import { describeSupervisors } from '../supervisors.js';
-import type { Tracker } from '../tracking/tracker.js';
+import type { TaskTracker } from '../tracking/tracker.js';
 import type { SupervisorInfo } from '../types.js';
-import { count, duration, plain } from '../words.js';
+import { count, duration, plain } from '../format.js';
 
 type Child = SupervisorInfo['children'][number];
 
 const MOST_CARDS = 300;
 
-export function supervisorCards(tracker: Tracker): Card[] {
+export function supervisorCards(tracker: TaskTracker): Card[] {
   const cards = describeSupervisors(tracker).flatMap((root) => treeCards(root, 0, 0));
   if (cards.length <= MOST_CARDS) return cards;
   const title = `… and ${(cards.length - MOST_CARDS).toLocaleString('en')} more`;

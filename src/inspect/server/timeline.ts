@@ -1,6 +1,6 @@
 import type { Bar, Timeline } from '../page/model.js';
 import type { TaskRecord } from '../tracking/record.js';
-import { count, duration, title } from '../words.js';
+import { count, duration, title } from '../format.js';
 
 const FEWEST_LANES = 10;
 const MOST_LANES = 32;
@@ -23,7 +23,7 @@ export function timelineOf(
     if (lane >= MOST_LANES) continue;
     lanes = Math.max(lanes, lane + 1);
     const cell = Math.floor(shareAt(startedAtMs) * COLUMNS) * MOST_LANES + lane;
-    // The last to start is the one that may reach past the column. A short fault is worth more.
+    // Keep the last to start, as it may reach past the column, unless it is short and would hide a fault.
     const isShort = settledAtMs - startedAtMs < spanMs / COLUMNS;
     if (isShort && cells.get(cell)?.record.status === 'faulted') continue;
     cells.set(cell, { record, lane, startedAtMs });

@@ -2,9 +2,9 @@ import { printable, waitOf, type TaskStatus } from '../../core/index.js';
 import { explainId } from '../explain/explain.js';
 import type { Query, Row, View } from '../page/model.js';
 import type { TaskRecord } from '../tracking/record.js';
-import type { Tracker } from '../tracking/tracker.js';
+import type { TaskTracker } from '../tracking/tracker.js';
 import { treeRows, type TreeRow } from '../tree.js';
-import { count, duration, title } from '../words.js';
+import { count, duration, title } from '../format.js';
 import { schedulerCards } from './scheduler-cards.js';
 import { supervisorCards } from './supervisor-cards.js';
 import { timelineOf } from './timeline.js';
@@ -25,7 +25,7 @@ export function readQuery(parameters: URLSearchParams): Query {
   };
 }
 
-export function viewOf(tracker: Tracker, query: Query): View {
+export function viewOf(tracker: TaskTracker, query: Query): View {
   const nowMs = tracker.nowMs();
   const live = [...tracker.live.values()];
   const filter = query.filter.trim().toLowerCase();

@@ -20,7 +20,7 @@ export class TaskRecord implements TaskInfo {
   error: string | undefined = undefined;
   lane: number | undefined = undefined;
   /** Its body or clean-up runs in an async context that tells what it awaits. */
-  isFollowed = false;
+  hasTrackedAwaits = false;
   private awaited: Set<TaskRecord> | undefined = undefined;
   private sweepAt = FIRST_SWEEP;
 

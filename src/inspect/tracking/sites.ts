@@ -6,11 +6,11 @@ const MOST_REMEMBERED = 10_000;
 
 // The end of a line of a stack, in V8 ("at f (place)", "at async place") and elsewhere ("f@place").
 const PLACE = /^(?:\s*at (?:async )?(?:[^(/\\]*? \()?|[^@]*@)(.+?)(:\d+:\d+)\)?$/;
-const NOBODYS_CODE = /^node:|[\\/]node_modules[\\/](rxjs|xstate|@opentelemetry|\.vite)[\\/]/;
+const DEPENDENCY_CODE = /^node:|[\\/]node_modules[\\/](rxjs|xstate|@opentelemetry|\.vite)[\\/]/;
 const THIS_FILE = /(inspect[\\/]tracking[\\/]sites\.[jt]s|(?<=[\\/])inspect\.c?js)(\?.*)?$/;
 
 /** Finds the line of the user's code that led to the present call. */
-export class Sites {
+export class CreationSites {
   // Formatting a stack, with its source maps, costs many times more than capturing it. So it is
   // done once for each place.
   private readonly known = new Map<string, string | undefined>();
@@ -53,7 +53,7 @@ function libraryAround(file: string | null | undefined): string {
 }
 
 function isUsers(file: string, library: string): boolean {
-  return !file.startsWith(library) && !NOBODYS_CODE.test(file);
+  return !file.startsWith(library) && !DEPENDENCY_CODE.test(file);
 }
 
 function placesIn(stack: string): { file: string; position: string }[] {
@@ -85,7 +85,7 @@ function captureStack(): unknown {
   try {
     return new Error().stack;
   } catch {
-    // Somebody's formatter threw, and a hook must not.
+    // A custom `prepareStackTrace` threw. This runs in a hook, which must not throw.
     return undefined;
   } finally {
     Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
@@ -96,7 +96,7 @@ function captureText(): string {
   return String(captureStack());
 }
 
-/** The frames as they are, on engines that hand them out. */
+/** The unformatted frames, on engines that have `prepareStackTrace`. */
 function captureFrames(): NodeJS.CallSite[] | undefined {
   const { prepareStackTrace } = Error;
   Reflect.set(Error, 'prepareStackTrace', keepFrames);

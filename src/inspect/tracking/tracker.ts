@@ -1,5 +1,6 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { Subject } from 'rxjs';
+import { Ring } from '../../containers/index.js';
 import {
   clock,
   firstErrorOf,
@@ -13,21 +14,21 @@ import {
 } from '../../core/index.js';
 import { nodeProcess } from '../host.js';
 import type { TaskTransition } from '../types.js';
-import { errorText } from '../words.js';
-import { History } from './history.js';
+import { errorText } from '../format.js';
 import { Lanes } from './lanes.js';
 import { TaskRecord } from './record.js';
 import { SeenSchedulers } from './schedulers.js';
-import type { Sites } from './sites.js';
+import type { CreationSites } from './sites.js';
 
 /** Keeps a record of each task, from the core's hooks. */
-export class Tracker implements TaskHooks {
+export class TaskTracker implements TaskHooks {
   readonly transitions = new Subject<TaskTransition>();
   /** Held strongly: tasks that hang are often unreachable, and they are the ones to be found. */
   readonly live = new Map<number, TaskRecord>();
   readonly schedulers = new SeenSchedulers();
   readonly onStop = new Set<() => void>();
-  readonly history: History<TaskRecord>;
+  /** The latest tasks to settle, oldest first. */
+  readonly history = new Ring<TaskRecord>();
   private readonly records = new WeakMap<Task<unknown>, TaskRecord>();
   private readonly lanes = new Lanes();
   private readonly running: AsyncLocalStorage<TaskRecord> | undefined;
@@ -36,12 +37,11 @@ export class Tracker implements TaskHooks {
   private stoppedAtMs: number | undefined = undefined;
 
   constructor(
-    historyLimit: number,
-    private readonly sites: Sites | undefined,
+    private readonly historyLimit: number,
+    private readonly sites: CreationSites | undefined,
   ) {
     const Storage = nodeProcess()?.getBuiltinModule('node:async_hooks').AsyncLocalStorage;
     this.running = Storage && new Storage();
-    this.history = new History(historyLimit);
   }
 
   get isStopped(): boolean {
@@ -62,7 +62,7 @@ export class Tracker implements TaskHooks {
     this.running?.disable();
     for (const record of this.live.values()) {
       record.release();
-      record.isFollowed = false;
+      record.hasTrackedAwaits = false;
     }
     for (const stopped of this.onStop) stopped();
     this.transitions.complete();
@@ -89,7 +89,7 @@ export class Tracker implements TaskHooks {
     } else if (to === 'running') {
       record.startedAtMs = atMs;
       record.lane = this.lanes.take();
-    } else if (task.isCompleted) this.retire(task, record, atMs);
+    } else if (task.isCompleted) this.moveToHistory(task, record, atMs);
     if (!this.transitions.observed) return;
     propagate((transition) => this.transitions.next(transition), { task, from, to, atMs });
   }
@@ -109,7 +109,7 @@ export class Tracker implements TaskHooks {
   around(task: Task<unknown>, run: () => unknown): unknown {
     if (this.running === undefined) return run();
     const record = this.recordOf(task);
-    record.isFollowed = true;
+    record.hasTrackedAwaits = true;
     record.forgetAwaited();
     return this.running.run(record, run);
   }
@@ -125,12 +125,13 @@ export class Tracker implements TaskHooks {
     return record;
   }
 
-  private retire(task: Task<unknown>, record: TaskRecord, atMs: number): void {
+  private moveToHistory(task: Task<unknown>, record: TaskRecord, atMs: number): void {
     record.settledAtMs = atMs;
     record.release();
     if (record.lane !== undefined) this.lanes.release(record.lane);
     this.live.delete(record.id);
-    this.history.add(record);
+    this.history.push(record);
+    if (this.history.size > this.historyLimit) this.history.shift();
     if (!task.isFaulted) return;
     // An error's getters are the user's code, which a hook may not call.
     propagate((error) => {
