@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { checkOptions, requireCell, rules, type Task } from '../core/index.js';
+import { checkOptions, requireTask, rules, type Task } from '../core/index.js';
 import { dump } from './dump.js';
 import { explain, explainId } from './explain/explain.js';
 import { describeSchedulers } from './schedulers.js';
@@ -61,7 +61,7 @@ export function startInspector(options?: InspectorOptions): Inspector {
     dump: () => dump(tracker),
     explain(task) {
       if (typeof task === 'number') return explainId(task, tracker);
-      requireCell('inspector.explain', task);
+      requireTask('inspector.explain', task);
       return explain(task, tracker);
     },
     toTrace: () =>

@@ -12,6 +12,7 @@ import {
   describeError,
   firstErrorOf,
   installHooks,
+  isInstance,
   type Task,
   type TaskHooks,
   type TaskStatus,
@@ -116,14 +117,5 @@ function recordFault(span: Span, task: Task<unknown>): void {
   const error = firstErrorOf(task);
   const message = describeError(error);
   span.setStatus({ code: SpanStatusCode.ERROR, message });
-  span.recordException(isError(error) ? error : message);
-}
-
-function isError(value: unknown): value is Error {
-  try {
-    return value instanceof Error;
-  } catch {
-    // A revoked Proxy.
-    return false;
-  }
+  span.recordException(isInstance(error, Error) ? error : message);
 }

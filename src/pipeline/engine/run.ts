@@ -3,6 +3,7 @@ import {
   atomically,
   cancelBehind,
   CancelRequest,
+  cancelTask,
   captureAsyncContext,
   post,
   TaskCanceledError,
@@ -133,7 +134,7 @@ export class PipelineRun {
   }
 
   cancel(reason: unknown): void {
-    this.task.cancel(reason);
+    cancelTask(this.task, reason);
     this.stop(reason);
   }
 
@@ -143,7 +144,7 @@ export class PipelineRun {
     const aborted = this.settings.signals.find((signal) => signal.aborted);
     const cancel = cancelBehind(error, aborted && new CancelRequest(aborted.reason));
     if (cancel === undefined) this.record(error);
-    else this.task.cancel(aborted ? aborted.reason : (error as TaskCanceledError).cause);
+    else cancelTask(this.task, aborted ? aborted.reason : (error as TaskCanceledError).cause);
   }
 
   /** After a fault, the next of the results that were ready before it, or `END`. */

@@ -1,5 +1,5 @@
 import { Ring } from '../../containers/index.js';
-import { requireCell, settlementOf, whenSettled, type Task } from '../../core/index.js';
+import { settlementOf, whenSettled, type Task } from '../../core/index.js';
 import { Forwarder } from '../engine/forwarder.js';
 import { END, type Plan } from '../engine/outlet.js';
 import { PipelineRun } from '../engine/run.js';
@@ -35,7 +35,7 @@ export class PipelineIterator implements AsyncIterableIterator<unknown, undefine
       this.#wake = forwarder.wake;
       return forwarder;
     });
-    whenSettled(requireCell('Pipeline', run.task), { settled: () => this.#onSettled() });
+    whenSettled(run.task, { settled: () => this.#onSettled() });
   }
 
   [Symbol.asyncIterator](): this {
@@ -52,7 +52,7 @@ export class PipelineIterator implements AsyncIterableIterator<unknown, undefine
   async return(): Promise<Step> {
     this.#left = true;
     this.#run.stop();
-    await settlementOf(requireCell('Pipeline', this.#run.task));
+    await settlementOf(this.#run.task);
     return this.#afterEnd();
   }
 

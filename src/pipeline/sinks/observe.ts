@@ -1,5 +1,5 @@
 import type { Subscriber } from 'rxjs';
-import { requireCell, whenSettled } from '../../core/index.js';
+import { cancelTask, whenSettled } from '../../core/index.js';
 import { END, type Plan } from '../engine/outlet.js';
 import { PipelineRun } from '../engine/run.js';
 import { drain } from './drain.js';
@@ -9,8 +9,8 @@ export function observe(plan: Plan, subscriber: Subscriber<unknown>): void {
   const run = new PipelineRun(plan.settings);
   const { task } = run;
   drain(run, plan, { accept: (item) => subscriber.next(item) });
-  subscriber.add(() => task.cancel());
-  whenSettled(requireCell('Pipeline', task), {
+  subscriber.add(() => cancelTask(task));
+  whenSettled(task, {
     settled() {
       for (let item = run.leftover(); item !== END; item = run.leftover()) subscriber.next(item);
       if (task.isCompletedSuccessfully) subscriber.complete();

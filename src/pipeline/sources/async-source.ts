@@ -1,10 +1,9 @@
 import {
-  cancelBehind,
+  realErrorsOf,
   CancelRequest,
   clock,
   post,
   reportUnobserved,
-  requireCell,
   type Timer,
   type WaitDescription,
 } from '../../core/index.js';
@@ -91,10 +90,11 @@ export class AsyncSource implements Outlet {
 
   private failed(error: unknown): void {
     this.state = 'ended';
-    if (this.closing === undefined) this.run.failSource(error);
-    else if (cancelBehind(error, new CancelRequest(this.closing.reason)) !== undefined) return;
-    else if (this.holding) this.run.record(error);
-    else reportUnobserved(requireCell('Pipeline', this.run.task), error);
+    if (this.closing === undefined) return this.run.failSource(error);
+    for (const real of realErrorsOf(error, new CancelRequest(this.closing.reason))) {
+      if (this.holding) this.run.record(real);
+      else reportUnobserved(this.run.task, real);
+    }
   }
 
   private describe(): WaitDescription | undefined {

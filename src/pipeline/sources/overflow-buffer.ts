@@ -3,6 +3,7 @@ import { Ring } from '../../containers/index.js';
 import { END, WAIT, type Outlet } from '../engine/outlet.js';
 import type { PipelineRun } from '../engine/run.js';
 import type { Settings } from '../options.js';
+import { OperatorTasks } from './operator-tasks.js';
 
 /** The fault of a pipeline whose Observable source, or `pipe`, outran its buffer. */
 export class PipelineOverflowError extends Error {
@@ -11,6 +12,7 @@ export class PipelineOverflowError extends Error {
 
 /** Holds what an Observable has pushed until it is pulled, up to a bound. */
 export class OverflowBuffer implements Outlet {
+  readonly tasks: OperatorTasks;
   private items = new Ring<unknown>();
   private subscription: Subscription | undefined = undefined;
   private ended = false;
@@ -19,7 +21,9 @@ export class OverflowBuffer implements Outlet {
     private readonly run: PipelineRun,
     private readonly wake: () => void,
     private readonly settings: Settings,
-  ) {}
+  ) {
+    this.tasks = new OperatorTasks(run, () => this.ended);
+  }
 
   get isFull(): boolean {
     return this.items.size >= this.settings.capacity;
@@ -31,7 +35,8 @@ export class OverflowBuffer implements Outlet {
       this.ended || this.items.size > 0 ? undefined : { text: 'the next value of an Observable' },
     );
     // The subscriber is kept before the source sees it, to stop one that emits inside `subscribe`.
-    new Observable((subscriber) => values.subscribe((this.subscription = subscriber))).subscribe({
+    const tracked = this.tasks.track(values);
+    new Observable((subscriber) => tracked.subscribe((this.subscription = subscriber))).subscribe({
       next: (item) => this.push(item),
       complete: () => this.end(),
       error: (error: unknown) => {

@@ -1,10 +1,7 @@
 import { Ring } from '../../containers/index.js';
 import {
-  errorOf,
   quote,
-  resultOf,
-  taskOf,
-  type Cell,
+  type Task,
   type TaskCanceledError,
   type TaskContext,
   type WaitDescription,
@@ -104,11 +101,11 @@ export class StageDispatcher {
     this.host.wake();
   }
 
-  ended(item: StageItem, outcome: Cell): void {
+  ended(item: StageItem, outcome: Task<unknown>): void {
     this.freeSlot(item);
     this.stopWaiting(item);
     if (item.hasReservation) this.gate?.refund();
-    if (outcome.isCompletedSuccessfully) this.host.succeeded(item, resultOf(outcome));
+    if (outcome.isCompletedSuccessfully) this.host.succeeded(item, outcome.result);
     else this.endedBadly(item, outcome);
     this.run.progress.changed();
     this.run.release();
@@ -128,7 +125,7 @@ export class StageDispatcher {
 
   describe(items: readonly StageItem[]): WaitDescription | undefined {
     const tasks = items.flatMap(({ step, phase }) =>
-      step === undefined || phase === 'backOff' ? [] : [taskOf(step)],
+      step === undefined || phase === 'backOff' ? [] : [step],
     );
     const causes = [
       tasks.length > 0 && `${tasks.length} ${tasks.length === 1 ? 'item' : 'items'}`,
@@ -147,10 +144,10 @@ export class StageDispatcher {
 
   // An item can be canceled on its own: its body let a cancel escape, or its scheduler was cleared.
   // It must not just vanish, so it cancels the pipeline, or goes to `onError`.
-  private endedBadly(item: StageItem, outcome: Cell): void {
+  private endedBadly(item: StageItem, outcome: Task<unknown>): void {
     const isFaulted = outcome.isFaulted;
     if (!isFaulted && this.closed) return;
-    const error = errorOf(outcome);
+    const error = outcome.error;
     this.run.inContext(() => {
       if (isFaulted || (this.spec.onError ?? 'stop') !== 'stop') this.host.failed(item, error);
       else this.run.cancel((error as TaskCanceledError).cause);

@@ -1,4 +1,4 @@
-import { requireCell, taskOf, type Cell, type Task, type TaskContext } from '../../core/index.js';
+import { type Task, type TaskContext } from '../../core/index.js';
 import { AttemptLoop } from '../../schedulers/index.js';
 import type { StageDispatcher } from './dispatcher.js';
 
@@ -29,7 +29,7 @@ export class StageItem extends AttemptLoop {
     super(owner.plan);
   }
 
-  override settled(step: Cell): void {
+  override settled(step: Task<unknown>): void {
     super.settled(this.remainder === undefined ? step : outcomeOf(step, this.remainder));
   }
 
@@ -37,7 +37,7 @@ export class StageItem extends AttemptLoop {
     return this.owner.call(this, context);
   }
 
-  protected override attemptEnded(_attempt: Cell, began: boolean): void {
+  protected override attemptEnded(_attempt: Task<unknown>, began: boolean): void {
     if (began) this.owner.bodyEnded();
   }
 
@@ -57,13 +57,13 @@ export class StageItem extends AttemptLoop {
     this.owner.requeue(this);
   }
 
-  protected ended(outcome: Cell): void {
+  protected ended(outcome: Task<unknown>): void {
     this.owner.ended(this, outcome);
   }
 }
 
 /** The remainder's outcome counts as the body's own, unless the attempt has other errors too. */
-function outcomeOf(attempt: Cell, remainder: Task<unknown>): Cell {
-  const hasOtherErrors = taskOf(attempt).errors.length > remainder.errors.length;
-  return hasOtherErrors ? attempt : requireCell('Pipeline', remainder);
+function outcomeOf(attempt: Task<unknown>, remainder: Task<unknown>): Task<unknown> {
+  const hasOtherErrors = attempt.errors.length > remainder.errors.length;
+  return hasOtherErrors ? attempt : remainder;
 }

@@ -1,4 +1,5 @@
 import {
+  cancelTask,
   postNextTurn,
   Task,
   TaskScheduler,
@@ -44,7 +45,7 @@ export class SchedulerSlot {
   async share(read: InnerRead, item: StageItem, context: TaskContext): Promise<void> {
     const end = (): void => {
       this.hasEnded = true;
-      this.request?.cancel();
+      if (this.request !== undefined) cancelTask(this.request);
       this.notify?.();
     };
     read.done.then(end, end);

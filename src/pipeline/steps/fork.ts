@@ -1,6 +1,6 @@
 import { Ring } from '../../containers/index.js';
 import {
-  requireCell,
+  cancelTask,
   whenSettled,
   type AggregateTaskError,
   type TaskCanceledError,
@@ -108,7 +108,7 @@ class Branch implements Outlet {
     run.explainWith(() =>
       this.following ? { text: 'the part before its branch', tasks: [shared.task] } : undefined,
     );
-    whenSettled(requireCell('Pipeline', shared.task), { settled: () => this.adopt(run, shared) });
+    whenSettled(shared.task, { settled: () => this.adopt(run, shared) });
     return this;
   }
 
@@ -140,7 +140,7 @@ class Branch implements Outlet {
     if (!this.following) return;
     this.following = false;
     run.sourceFailed ||= sourceFailed;
-    if (task.isCanceled) run.task.cancel((task.error as TaskCanceledError).cause);
+    if (task.isCanceled) cancelTask(run.task, (task.error as TaskCanceledError).cause);
     else if (task.isFaulted) {
       const error = task.error as AggregateTaskError;
       run.record(error, error.failures);

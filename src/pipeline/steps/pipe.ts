@@ -30,7 +30,11 @@ export class OperatorStep implements Outlet, Sink {
       this.forwarder.wake();
       return this.input.subscribe(subscriber);
     });
-    const values = defer(() => operators.reduce((source, operator) => operator(source), items));
+    // Each operator's input is tracked, as the one before it may emit from a timer.
+    const { tasks } = this.output;
+    const values = defer(() =>
+      operators.reduce((input, operator) => operator(tasks.track(input)), items),
+    );
     this.output.subscribeTo(values.pipe(finalize(() => this.forwarder.close(undefined))));
   }
 
