@@ -137,6 +137,17 @@ describe('traceTasks', () => {
     });
   });
 
+  it('records a thrown value that cannot be read', async () => {
+    const { span } = startTracing();
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    await Task.run(() => Promise.reject(proxy), { name: 'odd' }).catch(nothing);
+    expect(span('odd')).toMatchObject({
+      status: { code: SpanStatusCode.ERROR },
+      events: [{ name: 'started' }, { name: 'exception' }],
+    });
+  });
+
   it('observes no fault, and keeps no task', async () => {
     const { spans } = startTracing();
     const error = new Error('lost');

@@ -1,9 +1,9 @@
 import { Readable } from 'node:stream';
 import { map, throwError } from 'rxjs';
-import { Pipeline } from 'taskloom';
+import { Pipeline, Task } from 'taskloom';
 import { startInspector } from 'taskloom/inspect';
+import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { idle } from '../support/turns.js';
 import { boom, counter, failingOn, same } from './support.js';
 
 const { proxy, revoke } = Proxy.revocable({}, {});
@@ -59,13 +59,23 @@ describe.each([
   });
 });
 
+it('keeps its failed items beside its own time-out', () =>
+  withVirtualTime(async () => {
+    const task = Pipeline.from([1, 2])
+      .map(failingOn(1), { onError: 'continue' })
+      .map((_, { signal }) => Task.delay(50, { signal }))
+      .toArray({ timeoutMs: 10 });
+    const { errors, failures } = await task.catch(same);
+    expect(errors.map(({ name }) => name)).toEqual(['TaskTimeoutError', 'Error']);
+    expect(failures.map(({ item }) => item)).toEqual([1]);
+  }));
+
 it("keeps each failed item of 'continue' when the pipeline is then canceled", async () => {
-  const timedOut = new DOMException('its own signal', 'AbortError');
-  const task = Pipeline.from([timedOut, boom, undefined]).forEach(
+  const aborted = new DOMException('its own signal', 'AbortError');
+  const task = Pipeline.from([aborted, boom, undefined]).forEach(
     (error) => (error ? Promise.reject(error) : task.cancel()),
     { onError: 'continue' },
   );
   const error = await task.catch(same);
-  await idle();
-  expect(error.failures.map(({ item }) => item)).toEqual([timedOut, boom]);
+  expect(error.failures.map(({ item }) => item)).toEqual([aborted, boom]);
 });

@@ -5,14 +5,18 @@ import {
   CancelRequest,
   cancelTask,
   captureAsyncContext,
+  cancelRequestOf,
+  inMicrotask,
+  onBehalfOf,
   post,
+  stopRequestOf,
+  Task,
   TaskCanceledError,
   TaskDriver,
   unwatchSignal,
   watchSignal,
   type AsyncContext,
   type ItemFailure,
-  type Task,
   type WaitDescription,
 } from '../../core/index.js';
 import type { Settings } from '../options.js';
@@ -45,7 +49,8 @@ export class PipelineRun {
   private last: Outlet | undefined = undefined;
   private stopped: { readonly reason: unknown } | undefined = undefined;
   private holds = 0;
-  private conclude: (() => void) | undefined = undefined;
+  private result: (() => unknown) | undefined = undefined;
+  private isConcluded = false;
 
   constructor(
     readonly settings: Settings,
@@ -63,16 +68,16 @@ export class PipelineRun {
 
   /** Opens the parts, inside this call. `result` is read at the end, if all went well. */
   start(open: () => Outlet, result?: () => unknown): void {
-    this.driver.run(() => {
+    this.driver.runElsewhere();
+    onBehalfOf(this.task, () => {
       this.asyncContext = captureAsyncContext();
       this.hold();
-      const ended = new Promise<void>((resolve) => (this.conclude = resolve));
+      this.result = result;
       this.listen();
       this.last = open();
       if (this.stopped !== undefined) this.last.close(this.stopped.reason);
       this.progress.flush();
       this.release();
-      return ended.then(() => this.outcome(result));
     });
   }
 
@@ -98,7 +103,7 @@ export class PipelineRun {
 
   /** Whether the outcome is still open, so that `hold` and `record` have an effect. */
   get isOpen(): boolean {
-    return this.stopped === undefined || this.holds > 0;
+    return !this.isConcluded;
   }
 
   /** Keeps the task from settling until `release`. */
@@ -107,7 +112,9 @@ export class PipelineRun {
   }
 
   release(): void {
-    if (--this.holds === 0 && this.stopped !== undefined) this.conclude?.();
+    if (--this.holds > 0 || this.stopped === undefined || this.isConcluded) return;
+    this.isConcluded = true;
+    inMicrotask(() => this.conclude());
   }
 
   /** Closes every part. The first reason stands. */
@@ -182,13 +189,17 @@ export class PipelineRun {
   }
 
   private fault(): AggregateTaskError {
-    return new AggregateTaskError(this.errors, { failures: [...this.failures] });
+    const timeOut =
+      stopRequestOf(this.task) === 'time-out' ? [cancelRequestOf(this.task)?.reason] : [];
+    return new AggregateTaskError([...timeOut, ...this.errors], { failures: [...this.failures] });
   }
 
-  private outcome(result: (() => unknown) | undefined): unknown {
+  private conclude(): void {
+    const { driver } = this;
     this.progress.flush();
-    if (this.errors.length > 0) throw this.fault();
-    if (this.driver.isCancelRequested) throw new TaskCanceledError();
-    return result?.();
+    // Not `threw`: after a cancel, that would take an item's earlier `AbortError` for the cancel.
+    if (this.errors.length > 0) driver.endAs(Task.fromError(this.fault()));
+    else if (driver.isCancelRequested) driver.threw(new TaskCanceledError());
+    else driver.returned(this.result?.());
   }
 }

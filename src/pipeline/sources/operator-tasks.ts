@@ -1,6 +1,5 @@
 import { Observable } from 'rxjs';
-import { whenSettled, type Task } from '../../core/index.js';
-import { withTaskOwner } from '../../operators/index.js';
+import { whenSettled, withTaskOwner, type Task } from '../../core/index.js';
 import type { PipelineRun } from '../engine/run.js';
 
 /** Makes a run wait for the tasks that operators such as `mergeTask` cancel, which RxJS does not. */
