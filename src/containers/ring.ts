@@ -2,11 +2,16 @@ const INITIAL_SLOTS = 8;
 /** A ring that grew past this gives its memory back once it is empty. */
 const KEPT_SLOTS = 4096;
 
+// Filled, so that V8 gives every ring the same kind of array whatever it holds.
+function emptySlots<T>(): (T | undefined)[] {
+  return new Array<T | undefined>(INITIAL_SLOTS).fill(undefined);
+}
+
 /** A first-in, first-out queue that grows as needed. `Array.shift` is linear on a large array. */
 export class Ring<T> {
   size = 0;
   /** Its length is a power of two, so a mask wraps an index around. */
-  private slots = new Array<T | undefined>(INITIAL_SLOTS);
+  private slots = emptySlots<T>();
   private head = 0;
 
   push(item: T): void {
@@ -35,7 +40,7 @@ export class Ring<T> {
   }
 
   clear(): void {
-    this.slots = new Array<T | undefined>(INITIAL_SLOTS);
+    this.slots = emptySlots<T>();
     this.size = this.head = 0;
   }
 
@@ -49,9 +54,9 @@ export class Ring<T> {
   }
 
   private grow(): void {
-    const grown = new Array<T | undefined>(this.size * 2);
-    for (let index = 0; index < this.size; index++) grown[index] = this.at(index);
-    this.slots = grown;
+    const { slots, head } = this;
+    if (head > 0) this.slots = slots.slice(head).concat(slots.slice(0, head));
+    this.slots.length *= 2;
     this.head = 0;
   }
 }

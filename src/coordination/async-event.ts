@@ -32,6 +32,7 @@ export class AsyncEvent<T = void> {
   readonly #handlers = new Set<TaskFunction<T, unknown>>();
   readonly #options: AsyncEventOptions;
 
+  /** It starts with no handlers. */
   constructor(options?: AsyncEventOptions) {
     this.#options = checkOptions('new AsyncEvent', options, {
       ...namingRules,

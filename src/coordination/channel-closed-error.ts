@@ -3,5 +3,6 @@
  * the channel was closed with an error, a sender finds it in `cause`.
  */
 export class ChannelClosedError extends Error {
+  /** Always `'ChannelClosedError'`. */
   override readonly name = 'ChannelClosedError';
 }

@@ -1,2 +1,1 @@
-export { LinkedList, Ring } from '../containers/index.js';
 export * from './public.js';

@@ -31,6 +31,7 @@ import { lockOptionRules, PermitPool, type LockOptions, type Permit } from './pe
 export class Mutex {
   readonly #pool: PermitPool;
 
+  /** It starts unlocked. */
   constructor(options?: CoordinationOptions) {
     const noun = nounFor('mutex', checkOptions('new Mutex', options, namingRules).name);
     this.#pool = new PermitPool(1, () => noun);

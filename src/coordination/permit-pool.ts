@@ -16,7 +16,7 @@ import {
 } from '../core/index.js';
 import { warnOfSchedulerOptions } from './unused-options.js';
 
-/** The right to go ahead, from a `Semaphore` or a `Mutex`. Disposing it releases it. */
+/** A hold on a `Semaphore` or a `Mutex`. Disposing it releases it. */
 export interface Permit extends Disposable {
   /** Gives back all that was acquired. Does nothing the second time. */
   release(): void;

@@ -18,7 +18,10 @@ import { NEEDS_SCHEDULER, warnOfSchedulerOptions } from './unused-options.js';
 
 /** Options for `singleFlight`. Those of a task apply to each run. */
 export interface SingleFlightOptions extends TaskOptions {
-  /** How long a result is reused after its run. `Infinity` initialises once. Default: 0. */
+  /**
+   * How long a result is reused after its run. With `Infinity` the body succeeds only once. On Linux
+   * and in some browsers, the time that the machine sleeps does not count. Default: 0.
+   */
   cacheMs?: number | undefined;
 }
 
@@ -74,7 +77,7 @@ export function singleFlight<T>(
 
   return (waitOptions) => {
     const checked = checkOptions('A singleFlight call', waitOptions, waitOptionRules);
-    if (checked.signal?.aborted) return Task.fromCanceled(checked.signal.reason);
+    if (checked.signal?.aborted) return calls.countFor(Task.fromCanceled(checked.signal.reason));
     const run = shared !== undefined && clock.elapsed() < expiresAt ? shared : start();
     return calls.countFor(run.wait(checked));
   };

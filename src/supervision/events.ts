@@ -3,15 +3,52 @@ import { postNextTurn, propagate, reportUnobserved, type Task } from '../core/in
 
 const MOST_EARLY_EVENTS = 1000;
 
+/** What each type of event carries. */
 export type EventDetails =
-  | { readonly type: 'started'; readonly restarts: number }
-  | { readonly type: 'finished' }
-  | { readonly type: 'crashed'; readonly error: unknown }
-  | { readonly type: 'restarting'; readonly delayMs: number }
-  | { readonly type: 'stopped' }
-  | { readonly type: 'abandoned'; readonly error: unknown }
-  | { readonly type: 'undelivered'; readonly message: unknown }
-  | { readonly type: 'gaveUp'; readonly error: unknown };
+  | {
+      /** Its `init` has succeeded. */
+      readonly type: 'started';
+      /** How often it has been restarted. */
+      readonly restarts: number;
+    }
+  | {
+      /** It ended by itself. */
+      readonly type: 'finished';
+    }
+  | {
+      /** A child or an item threw: in `init`, while running or while stopping. */
+      readonly type: 'crashed';
+      /** What it threw. */
+      readonly error: unknown;
+    }
+  | {
+      /** The restart of a child or an item has been granted. */
+      readonly type: 'restarting';
+      /** The back-off before it. */
+      readonly delayMs: number;
+    }
+  | {
+      /** It stopped on request. */
+      readonly type: 'stopped';
+    }
+  | {
+      /** A child outlasted its `shutdownMs`, or an item ran on for 5 seconds after a stop. */
+      readonly type: 'abandoned';
+      /** A `TaskTimeoutError` that names it. */
+      readonly error: unknown;
+    }
+  | {
+      /** A message was refused, because its actor will not run again. */
+      readonly type: 'undelivered';
+      /** The message. */
+      readonly message: unknown;
+    }
+  | {
+      /** It needed one restart more than the budget allows. */
+      readonly type: 'gaveUp';
+      /** The fault of its supervisor. */
+      readonly error: unknown;
+    };
 
 /** Something that happened to a child, or to an item of a fan-out, anywhere in a tree. */
 export type SupervisorEvent = EventDetails & {

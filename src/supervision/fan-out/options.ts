@@ -19,9 +19,12 @@ export type Gather = 'all' | 'settled' | 'first' | { quorum: number };
 export interface FanOutOptions<Way extends Gather = Gather> extends WaitOptions {
   /** Shown in errors, events and the inspector. An item adds its index. Default: `'fanOut'`. */
   name?: string | undefined;
-  /** How many items are worked on at once. One that backs off keeps its place. Default: no limit. */
+  /** How many items are in progress at once, counting those that back off. Default: no limit. */
   concurrency?: number | undefined;
-  /** How often each item is restarted after a fault, with the supervisor's back-off. Default: 0. */
+  /**
+   * How often each item is restarted after a fault. It uses the supervisor's back-off, but not its
+   * budget. Default: 0.
+   */
   maxRestarts?: number | undefined;
   /**
    * Where each attempt runs. On a `LimitedScheduler`, a back-off holds no slot, and an item waits

@@ -12,21 +12,26 @@ import {
 import { Envelope } from './envelope.js';
 import type { Mailbox } from './mailbox.js';
 
-/** The address of a supervised actor. It outlives restarts, and its members survive destructuring. */
+/**
+ * The address of a supervised actor. It outlives restarts, those of nested supervisors too, and
+ * queued messages are kept through them. Its members survive destructuring.
+ */
 export interface ChildRef<Message = unknown, Reply = unknown, State = unknown> {
   /** The child's name. */
   readonly name: string;
   /**
    * Queues a message, and succeeds once it is in the mailbox. A cancel or a time-out before that
    * withdraws it. Faults with `InvalidTaskStateError` if the actor has stopped for good.
+   * Senders that wait for room have no limit, so await this, or use `trySend`.
    */
   readonly send: (message: Message, options?: WaitOptions) => Task<void>;
   /** Queues a message, unless the mailbox is full or the actor has stopped for good. */
   readonly trySend: (message: Message) => boolean;
   /**
    * As `send`, but gives what `receive` passes to `reply`, or XState's snapshot after the event.
-   * Faults if the actor crashes on the message or does not reply. Once the message is in the
-   * mailbox, a cancel or a time-out gives up only the wait.
+   * It faults with the actor's error if the message crashes it. It faults with
+   * `InvalidTaskStateError` if `receive` does not reply, or the actor is abandoned or will not run
+   * again. Once the message is in the mailbox, a cancel or a time-out gives up only the wait.
    */
   readonly ask: (message: Message, options?: WaitOptions) => Task<Reply>;
   /**

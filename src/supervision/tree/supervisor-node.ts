@@ -14,7 +14,7 @@ const eventRule: Rule = {
   hasType: (value) => typeof (value as { type?: unknown } | null | undefined)?.type === 'string',
 };
 
-/** What reaches a child from outside. A long-lived task has neither `target` nor `ref`. */
+/** How others reach a child. A long-lived task has neither `target` nor `ref`. */
 export interface ChildAddress {
   readonly target?: Mailbox | SupervisorNode;
   readonly ref?: ChildRef | NestedRef;
