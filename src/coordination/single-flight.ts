@@ -19,7 +19,7 @@ import { NEEDS_SCHEDULER, warnOfSchedulerOptions } from './unused-options.js';
 /** Options for `singleFlight`. Those of a task apply to each run. */
 export interface SingleFlightOptions extends TaskOptions {
   /**
-   * How long a result is reused after its run. With `Infinity` the body succeeds only once. On Linux
+   * How long a result is reused after its run. With `Infinity` the first result is kept. On Linux
    * and in some browsers, the time that the machine sleeps does not count. Default: 0.
    */
   cacheMs?: number | undefined;
