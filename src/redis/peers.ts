@@ -7,8 +7,8 @@ interface Peers {
 
 /** package.json allows any version, so that a project that uses neither can always be installed. */
 const SUPPORTED: Readonly<Record<keyof Peers, { oldest: string; newestMajor: number }>> = {
-  bullmq: { oldest: '5.50.0', newestMajor: 6 },
-  ioredis: { oldest: '5.0.0', newestMajor: 6 },
+  bullmq: { oldest: '5.58.0', newestMajor: 6 },
+  ioredis: { oldest: '5.3.2', newestMajor: 6 },
 };
 
 /** Loads an optional peer at the call that needs it, so that its absence gets a useful error. */

@@ -1,10 +1,10 @@
 import { Queue } from 'bullmq';
 import { CancellationSource, Task, TaskCanceledError, TaskTimeoutError } from 'taskloom';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { started } from '../executors/contract.js';
 import { describeWith } from '../support/programs.js';
 import { thrownBy } from '../support/turns.js';
-import { reaches, useQueue, waitOf } from './queue-fixture.js';
+import { progressOf, reaches, useQueue, waitOf } from './queue-fixture.js';
 
 describeWith('redis-server', 'Canceling a remote job', () => {
   const queue = useQueue();
@@ -134,6 +134,25 @@ describeWith('redis-server', 'Canceling a remote job', () => {
       expect(await thrownBy(each)).toMatchObject({ name: 'TaskCanceledError', cause: 'enough' });
     }
     expect(queue.calls).toEqual([]);
+  });
+
+  describe.each([
+    ['remove', () => queue.bullQueue().remove('a')],
+    ['obliterate', () => queue.bullQueue().obliterate({ force: true })],
+  ])("frees an id that BullMQ's %s clears away", (_, clear) => {
+    it.each(['waiting', 'running'])('after a cancel of the %s job', async (state) => {
+      const caller = queue.caller();
+      if (state === 'running') queue.server();
+      const task = caller.run('hold', 1, { id: 'a' });
+      await (state === 'running' ? started(task) : reaches(task, 'waitingToRun'));
+      task.cancel();
+      await thrownBy(task);
+      await clear();
+      expect(await thrownBy(caller.attach('a'))).toMatchObject({ reason: 'missing' });
+      queue.server();
+      const again = caller.run('count', 2, { id: 'a' });
+      expect([await progressOf(again), await again]).toEqual([[1, 2], 2]);
+    });
   });
 
   it('cancels thousands of waiting jobs through one signal', async () => {

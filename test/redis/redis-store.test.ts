@@ -50,6 +50,21 @@ describeWith('redis-server', 'RedisStore', () => {
     expect(owner.lost.aborted).toBe(false);
   });
 
+  it('ignores a save that reaches Redis again after a later one', async () => {
+    const owner = await open().claim('a');
+    const monitor = await redis.outside.monitor();
+    const scripts: string[][] = [];
+    monitor.on('monitor', (_, command: string[]) => {
+      if (/^eval/.test(command[0]) && command.includes('first')) scripts.push(command);
+    });
+    await owner.save('first');
+    await owner.save('second');
+    await vi.waitUntil(() => scripts.length === 1, 30_000).finally(() => monitor.disconnect());
+    const [name, ...values] = scripts[0];
+    expect(await redis.outside.call(name, ...values)).toBe(1);
+    expect(await redis.outside.get('taskloom:workflows:a:record')).toBe('second');
+  });
+
   it('tells an owner that saves nothing of its lost lease', async () => {
     const owner = await open({ leaseMs: 2000 }).claim('a');
     await redis.outside.hset(LEASE, 'token', 'another');

@@ -1,5 +1,11 @@
 import { first } from 'rxjs';
-import { TaskDriver, WaitQueue, type Task, type TaskOptions } from '../../core/index.js';
+import {
+  cancelTask,
+  TaskDriver,
+  WaitQueue,
+  type Task,
+  type TaskOptions,
+} from '../../core/index.js';
 import { type Endpoint, ManagedConnection, SHUTDOWN_GRACE_MS } from '../../redis/index.js';
 import { eventsKeyOf, type Bullmq } from '../internals.js';
 import { newIdPrefix, toJobId, type QueueNames } from '../jobs/names.js';
@@ -67,7 +73,7 @@ export class Caller implements JobOwner {
     this.connection.hurry();
     this.tracker.isClosing = true;
     // Nobody could ever ask for the result of a job that has no id.
-    for (const job of pending.all) if (job.givenId === undefined) job.task.cancel(reason);
+    for (const job of pending.all) if (job.givenId === undefined) cancelTask(job.task, reason);
     await this.outbox.whenEmpty();
     for (const job of pending.all) if (job.cancel === undefined) job.endAsCanceled(reason);
     await this.tracker.whenCaughtUp();

@@ -1,5 +1,5 @@
-import { describeError } from '../../core/index.js';
-import { isError, serialize, serializeError, TooLargeError } from '../../serialization/index.js';
+import { describeError, isInstance } from '../../core/index.js';
+import { serialize, serializeError, TooLargeError } from '../../serialization/index.js';
 
 export const DEFAULT_MAX_PAYLOAD_BYTES = 8_388_608;
 
@@ -23,7 +23,7 @@ export function toPayload(value: unknown, subject: string, maxBytes: number): st
   try {
     text = serialize(value, subject, undefined, maxBytes);
   } catch (error) {
-    if (!isError(error) || !(error instanceof TooLargeError)) throw error;
+    if (!isInstance(error, TooLargeError)) throw error;
     throw new RangeError(
       `${subject} takes too many bytes: maxPayloadBytes is ${maxBytes}. ${advice}`,
       { cause: error },

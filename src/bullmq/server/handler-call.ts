@@ -1,4 +1,10 @@
-import { InvalidTaskStateError, Task, type TaskContext } from '../../core/index.js';
+import {
+  cancelTask,
+  InvalidTaskStateError,
+  isInstance,
+  Task,
+  type TaskContext,
+} from '../../core/index.js';
 import {
   callHandler,
   handlerContextOf,
@@ -38,8 +44,8 @@ export class HandlerCall {
   }
 
   cancel(reason: unknown): void {
-    this.executorTask?.cancel(reason);
-    this.task.cancel(reason);
+    if (this.executorTask) cancelTask(this.executorTask, reason);
+    cancelTask(this.task, reason);
   }
 
   private start(): Task<unknown> {
@@ -47,7 +53,11 @@ export class HandlerCall {
     const { name = this.handler, timeoutMs, longRunning } = this.request;
     if (executor === undefined) {
       // The handler is the body itself, so a rate is measured where the handler starts.
-      const options = { name, timeoutMs, longRunning, scheduler, hideScheduler: true };
+      const options = {
+        name,
+        timeoutMs,
+        ...(scheduler && { scheduler, longRunning, hideScheduler: true }),
+      };
       return Task.run((context) => this.callHere(context), options);
     }
     if (scheduler === undefined) return this.callOn(executor);
@@ -76,7 +86,7 @@ export class HandlerCall {
       longRunning,
       ...(signal && { signal }),
     });
-    if (task.isFaulted && task.error instanceof InvalidTaskStateError)
+    if (task.isFaulted && isInstance(task.error, InvalidTaskStateError))
       this.executorFault = task.error;
     return (this.executorTask = task);
   }

@@ -1,4 +1,4 @@
-import { quote, TaskSchedulerError } from '../../core/index.js';
+import { isInstance, quote, TaskSchedulerError } from '../../core/index.js';
 import { fromKeyPart } from '../../redis/index.js';
 import { deserialize, isError } from '../../serialization/index.js';
 import { RemoteJobError } from '../errors.js';
@@ -103,7 +103,7 @@ export class JobRun {
     if (name === 'WorkerExitError') {
       return isDraining || STOP_SIGNALS.includes(signal) || STOP_EXIT_CODES.includes(exitCode);
     }
-    if (thrown instanceof TaskSchedulerError) return this.call?.wasAborted === true;
+    if (isInstance(thrown, TaskSchedulerError)) return this.call?.wasAborted === true;
     // A program that the handler ran got the service's signal too. `killed` is its own time-out.
     return isDraining && STOP_SIGNALS.includes(signal) && !killed;
   }

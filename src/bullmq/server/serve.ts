@@ -1,7 +1,7 @@
 import {
   quote,
   reportUnobserved,
-  requireCell,
+  requireTask,
   TaskDriver,
   type Task,
   type Wait,
@@ -32,7 +32,7 @@ class Serving implements Wait {
 
   constructor(private readonly settings: Settings) {
     this.driver = TaskDriver.forWork(settings.taskOptions);
-    const cell = requireCell('serve', this.driver.task);
+    const cell = requireTask('serve', this.driver.task);
     this.server = new Server(settings, (error) => reportUnobserved(cell, error));
     this.stopRequested = new Promise((resolve) => (this.requestStop = resolve));
   }

@@ -44,7 +44,7 @@ export class Endpoint {
   }
 
   openWith(settings: RedisOptions): Redis {
-    return new this.ioredis.Redis({ ...settings, replyMapping: 'legacy' });
+    return new this.ioredis.default({ ...settings, replyMapping: 'legacy' });
   }
 
   /** The error for a command that Redis refused. */
