@@ -4,6 +4,8 @@ import type { WorkflowClaim, WorkflowStore } from './store.js';
 
 /** Keeps workflows for as long as the store object lives. For tests and browsers. */
 export class MemoryStore implements WorkflowStore {
+  /** `serveWorkflows` and `WorkflowClient` accept this store. Hosted runs have ids of their own. */
+  readonly canBeHosted = true;
   readonly #records = new Map<string, string>();
   readonly #owners = new Map<string, WorkflowClaim>();
 

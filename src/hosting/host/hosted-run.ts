@@ -1,0 +1,268 @@
+import {
+  clock,
+  post,
+  quote,
+  TaskDriver,
+  type Task,
+  type TaskContext,
+  type Timer,
+  type WaitDescription,
+} from '../../core/index.js';
+import { deserialize, serializeError } from '../../serialization/index.js';
+import { WorkflowClaimError } from '../../workflow/index.js';
+import type {
+  Activity,
+  ClaimedRun,
+  Lease,
+  ReadRequest,
+  Release,
+  RunUpdate,
+} from '../backend/backend.js';
+import { isMisfit, seedOf, type Versions } from './choose-machine.js';
+import { Intake } from './intake.js';
+import { LiveMachine } from './live-machine.js';
+import type { Suspect } from './quarantine.js';
+import type { RunWriter } from './run-writer.js';
+
+/** What a run needs of its host. */
+export interface RunHost {
+  readonly idleMs: number;
+  /** Other runs are due, and there is no room for them. */
+  readonly needsRoom: boolean;
+  readonly isDraining: boolean;
+  now(): number;
+  /** Reads what is new for the run, and calls its `receive`. */
+  refresh(run: HostedRun): void;
+  /** The run has got past whatever may have killed its earlier hosts. */
+  cleared(run: HostedRun): void;
+}
+
+/** One run on one host, from its claim until its lease has been given up or lost. */
+export class HostedRun implements Suspect {
+  private readonly driver: TaskDriver<void>;
+  private readonly intake: Intake;
+  private machine: LiveMachine | undefined = undefined;
+  private stored: RunUpdate | undefined = undefined;
+  private phase: 'waiting' | 'loading' | 'live' | 'ended' = 'waiting';
+  /** A release that overrides whatever the machine would save. */
+  private forcedRelease: Release | undefined = undefined;
+  private workingAs: Activity = 'busy';
+  private hasRestarts: boolean;
+  private isChanged = true;
+  private isSaving = false;
+  private isNudged = false;
+  private leaveAtMs = Infinity;
+  private timer: Timer | undefined = undefined;
+  private wake: (() => void) | undefined = undefined;
+
+  constructor(
+    readonly claimed: ClaimedRun,
+    readonly lease: Lease,
+    private readonly versions: Versions,
+    private readonly writer: RunWriter,
+    private readonly host: RunHost,
+  ) {
+    this.hasRestarts = claimed.restarts > 0;
+    this.intake = new Intake(claimed.id, () => host.now());
+    this.driver = TaskDriver.forWork({ name: `${claimed.name} ${claimed.id}` });
+    this.driver.waitFor({
+      describe: () => this.describe(),
+      cancelRequested: () => this.interrupt(),
+      detach() {},
+    });
+    this.driver.run((context) => this.execute(context));
+  }
+
+  /** It settles once the run has left this host, and its steps have ended. */
+  get task(): Task<void> {
+    return this.driver.task;
+  }
+
+  get readRequest(): ReadRequest | undefined {
+    if (this.phase === 'waiting' || this.phase === 'ended') return undefined;
+    return {
+      ...this.lease,
+      afterEvent: this.intake.lastRead,
+      withRecord: this.phase === 'loading',
+    };
+  }
+
+  load(): void {
+    if (this.phase !== 'waiting') return;
+    this.phase = 'loading';
+    this.host.refresh(this);
+  }
+
+  async mark(activity: Activity): Promise<void> {
+    this.workingAs = activity;
+    if (this.phase !== 'ended' && !(await this.writer.write({ activity }))) this.drop();
+  }
+
+  receive(update: RunUpdate | undefined, readAt: number): void {
+    if (this.phase === 'ended') return;
+    try {
+      if (update?.isLost)
+        return this.drop(
+          update.cancelReason === undefined
+            ? undefined
+            : { reason: deserialize(update.cancelReason) },
+        );
+      if (this.intake.receive(update?.events ?? [], readAt)) this.host.refresh(this);
+    } catch (damage) {
+      return this.block(damage);
+    }
+    if (this.phase === 'loading') {
+      this.phase = 'live';
+      this.stored = update;
+    }
+    this.nudge();
+  }
+
+  /** Leaves memory now if it only waits. Returns whether it will. */
+  evict(): boolean {
+    if (this.phase !== 'live' || this.isChanged || this.isSaving || !this.machine?.isResting)
+      return false;
+    this.leaveAtMs = -Infinity;
+    this.nudge();
+    return true;
+  }
+
+  block(error: unknown): void {
+    this.force({ status: 'blocked', error: serializeError(error), isMisfit: isMisfit(error) });
+  }
+
+  /** Cancels its steps, and hands it over as it was last saved. */
+  interrupt(): void {
+    this.force({ status: 'running', dueAt: 0 });
+  }
+
+  /** Stops it and writes nothing more, as the lease is gone. */
+  drop(cancel?: { readonly reason: unknown }): void {
+    this.phase = 'ended';
+    this.writer.close();
+    this.machine?.stop(cancel ? cancel.reason : new WorkflowClaimError(this.claimed.id, 'lost'));
+    this.nudge();
+  }
+
+  /** Has it look again, once the events under way have been dealt with. */
+  nudge(): void {
+    if (this.isNudged) return;
+    this.isNudged = true;
+    post((run) => run.wakeUp(), this);
+  }
+
+  private wakeUp(): void {
+    this.isNudged = false;
+    // Held events are offered after each transition, also while a save is under way.
+    if (this.isSaving) this.feed();
+    this.wake?.();
+  }
+
+  private force(release: Release): void {
+    this.forcedRelease ??= release;
+    this.machine?.stop();
+    this.nudge();
+  }
+
+  private async execute(context: TaskContext): Promise<void> {
+    while (this.phase !== 'ended') {
+      if (this.machine === undefined) this.open(context);
+      this.feed();
+      if (this.forcedRelease !== undefined) await this.release(this.forcedRelease);
+      else if (this.machine && (this.isChanged || this.isLeaving(this.machine)))
+        await this.save(this.machine);
+      else await this.sleep();
+    }
+    await this.machine?.whenStepsEnd();
+  }
+
+  private open(context: TaskContext): void {
+    const { stored, intake, host } = this;
+    if (host.isDraining) this.interrupt();
+    if (stored === undefined || this.forcedRelease !== undefined) return;
+    const { id } = this.claimed;
+    const onChange = (): void => {
+      this.isChanged = true;
+      this.nudge();
+    };
+    this.stored = undefined;
+    intake.trace = stored.trace;
+    try {
+      const seed = seedOf(id, this.versions, stored);
+      this.machine = new LiveMachine({
+        id,
+        seed,
+        record: stored.record,
+        intake,
+        context,
+        onChange,
+        now: () => host.now(),
+      });
+      this.machine.start();
+    } catch (error) {
+      this.block(error);
+    }
+  }
+
+  private feed(): void {
+    if (!this.host.isDraining) this.machine?.feed();
+  }
+
+  private isLeaving(machine: LiveMachine): boolean {
+    const { isDraining, needsRoom, idleMs } = this.host;
+    if (isDraining) return !machine.hasStepsRunning;
+    if (!machine.isResting) return false;
+    return this.isChanged ? needsRoom || idleMs === 0 : clock.elapsed() >= this.leaveAtMs;
+  }
+
+  /** Saves the present state, and only then starts the steps that it has. */
+  private async save(machine: LiveMachine): Promise<void> {
+    const { change, launchSteps } = machine.checkpoint();
+    const release = change?.release ?? (this.isLeaving(machine) ? machine.handOver() : undefined);
+    const clearsRestarts = this.hasRestarts && machine.hasAdvanced;
+    if (clearsRestarts) this.workingAs = 'busy';
+    const activity = machine.isResting ? 'idle' : this.workingAs;
+    this.isChanged = false;
+    if (release !== undefined) return this.release(release, { ...change, clearsRestarts });
+    if (change !== undefined || clearsRestarts || activity !== this.writer.activity) {
+      this.isSaving = true;
+      if (!(await this.writer.write({ ...change, activity, clearsRestarts }))) this.drop();
+      this.isSaving = false;
+    }
+    if (clearsRestarts) {
+      this.hasRestarts = false;
+      this.host.cleared(this);
+    }
+    this.leaveAtMs = clock.elapsed() + this.host.idleMs;
+    if (!this.host.isDraining) launchSteps();
+  }
+
+  private async release(release: Release, change?: object): Promise<void> {
+    this.phase = 'ended';
+    this.machine?.stop();
+    await this.writer.write({ ...change, activity: 'idle', release });
+  }
+
+  private async sleep(): Promise<void> {
+    const { machine, host } = this;
+    const isIdle = machine?.isResting === true;
+    // A timer fires only after a read, which brings the store's time and any earlier event.
+    const dueInMs =
+      machine && !host.isDraining ? Math.max(machine.nextDeadline - host.now(), 1) : Infinity;
+    const leaveInMs = isIdle ? this.leaveAtMs - clock.elapsed() : Infinity;
+    if (dueInMs < leaveInMs)
+      this.timer = clock.startTimer(dueInMs, (run) => host.refresh(run), this);
+    else if (leaveInMs < Infinity)
+      this.timer = clock.startTimer(leaveInMs, (run) => run.nudge(), this);
+    await new Promise<void>((resolve) => (this.wake = resolve));
+    this.timer?.cancel();
+  }
+
+  private describe(): WaitDescription {
+    if (this.phase === 'waiting') return { text: 'its turn among the runs whose host died' };
+    if (this.isSaving || this.machine === undefined) {
+      return { text: `its store to ${this.isSaving ? 'save' : 'read'} ${quote(this.claimed.id)}` };
+    }
+    return this.machine.describe();
+  }
+}

@@ -1,0 +1,28 @@
+/** For an id, a name or a key. With its escapes, it has to fit an entry of a PostgreSQL index. */
+export const MAX_ID_BYTES = 1024;
+/** For an event or an input, once serialized. */
+export const MAX_EVENT_BYTES = 1_048_576;
+export const MAX_RECORD_BYTES = 8_388_608;
+/** Events that wait for one run, held ones included. */
+export const MAX_INBOX_EVENTS = 10_000;
+/** Older entries of a run's history are deleted. */
+export const MAX_HISTORY_ENTRIES = 10_000;
+export const EVENTS_PER_READ = 100;
+
+/** Throws a `RangeError` if `text` takes more than `maxBytes` as UTF-8. */
+export function checkSize(call: string, subject: string, text: string, maxBytes: number): void {
+  // A UTF-16 code unit takes one to three bytes, so most texts need no counting.
+  if (text.length * 3 <= maxBytes) return;
+  if (text.length <= maxBytes && new TextEncoder().encode(text).length <= maxBytes) return;
+  throw tooLarge(call, subject, maxBytes);
+}
+
+export function tooLarge(call: string, subject: string, maxBytes: number): RangeError {
+  const fix =
+    maxBytes === MAX_ID_BYTES
+      ? 'Use a shorter one, such as a hash.'
+      : 'Keep large data elsewhere, and pass a reference to it.';
+  return new RangeError(
+    `${call}: ${subject} is too large: the limit is ${maxBytes.toLocaleString('en')} bytes. ${fix}`,
+  );
+}
