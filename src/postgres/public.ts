@@ -1,1 +1,2 @@
-export {};
+export { PostgresStore, type PostgresStoreOptions } from './postgres-store.js';
+export type { PostgresPool } from './driver.js';

@@ -1,1 +1,2 @@
-export {};
+export { SqliteStore, type SqliteStoreOptions } from './sqlite-store.js';
+export type { SqliteDatabase } from './driver.js';

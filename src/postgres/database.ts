@@ -1,0 +1,115 @@
+import { isObject } from '../core/index.js';
+import { decodeText, disposedError, encodeText, fromJson, toJson, type Row } from '../sql/index.js';
+import {
+  closeClient,
+  createClient,
+  ignore,
+  isTransientFailure,
+  type Pool,
+  type Query,
+  type Queryable,
+} from './driver.js';
+import { ensureSchema, quoteIdentifier } from './schema/set-up.js';
+
+/** A server that has gone silent closes no connection, so only a time-out ends the wait. */
+const QUERY_TIMEOUT_MS = 30_000;
+
+/** Statements on one schema. Each commits by itself, so a frozen process holds no locks. */
+export class Database {
+  readonly quotedSchema: string;
+  private readonly transientErrors = new WeakSet<object>();
+  private readonly underWay = new Set<Promise<unknown>>();
+  private setUp: Promise<void> | undefined = undefined;
+  private isReady = false;
+  private isDisposed = false;
+
+  constructor(
+    readonly pool: Pool,
+    readonly schema: string,
+    private readonly isOwn: boolean,
+  ) {
+    this.quotedSchema = quoteIdentifier(schema);
+    // When the server restarts, a pool with no listener ends the process.
+    pool.on('error', ignore);
+  }
+
+  get isClosed(): boolean {
+    return this.isDisposed || this.pool.ending === true;
+  }
+
+  /** Calls one of the schema's functions. */
+  call<T>(name: string, argument: unknown, transaction?: Queryable): Promise<T> {
+    return this.json(`${this.quotedSchema}.${name}($1::jsonb)`, argument, transaction);
+  }
+
+  /** The value of a JSON expression. It comes as text, which the user's type parsers leave alone. */
+  async json<T>(expression: string, argument: unknown, transaction?: Queryable): Promise<T> {
+    const query = { text: `SELECT (${expression})::text AS json`, values: [toJson(argument)] };
+    const json = (await this.query(query, transaction))[0]?.['json'];
+    return (typeof json === 'string' ? fromJson(json) : undefined) as T;
+  }
+
+  /** Each `?` takes a value, and NULL is `undefined` both ways. */
+  async rows(sql: string, given: readonly unknown[]): Promise<Row[]> {
+    let count = 0;
+    // The first choice passes over the schema's name, which may have a question mark in it.
+    const text = sql.replace(/"[^"]*"|\?/g, (part) => (part === '?' ? `$${++count}` : part));
+    const values = given.map((value) => (typeof value === 'string' ? encodeText(value) : value));
+    const rows = await this.query({ text, values });
+    for (const row of rows) {
+      for (const [key, value] of Object.entries(row)) {
+        row[key] = typeof value === 'string' ? decodeText(value) : (value ?? undefined);
+      }
+    }
+    return rows;
+  }
+
+  isTransient(error: unknown): boolean {
+    return isObject(error) && this.transientErrors.has(error);
+  }
+
+  async close(): Promise<void> {
+    this.isDisposed = true;
+    // A pool that is ending never answers the queries that still wait for a connection.
+    await Promise.allSettled(this.underWay);
+    if (this.isOwn) await this.pool.end();
+    else this.pool.off('error', ignore);
+  }
+
+  private async query(query: Query, transaction?: Queryable): Promise<Record<string, unknown>[]> {
+    if (this.isClosed) throw disposedError('PostgresStore');
+    if (!this.isReady) await (this.setUp ??= this.prepare());
+    if (this.isClosed) throw disposedError('PostgresStore');
+    return (await (transaction?.query(query) ?? this.send(this.pool, query))).rows;
+  }
+
+  private async prepare(): Promise<void> {
+    const { pool } = this;
+    // Every connection of a user's pool may be in a transaction that is waiting for this.
+    const client = pool.totalCount >= pool.options.max ? createClient(pool) : undefined;
+    try {
+      if (client !== undefined) await this.watch(client.connect());
+      await ensureSchema({ query: (query) => this.send(client ?? pool, query) }, this.schema);
+      this.isReady = true;
+    } finally {
+      this.setUp = undefined;
+      if (client !== undefined) closeClient(client);
+    }
+  }
+
+  private send(target: Queryable, query: Query): ReturnType<Queryable['query']> {
+    return this.watch(target.query({ ...query, query_timeout: QUERY_TIMEOUT_MS }));
+  }
+
+  private async watch<T>(call: Promise<T>): Promise<T> {
+    this.underWay.add(call);
+    try {
+      return await call;
+    } catch (error) {
+      if (isObject(error) && isTransientFailure(error)) this.transientErrors.add(error);
+      throw error;
+    } finally {
+      this.underWay.delete(call);
+    }
+  }
+}

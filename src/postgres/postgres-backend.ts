@@ -1,0 +1,160 @@
+import { check, hasMethod, type Rule } from '../core/index.js';
+import {
+  Listeners,
+  type Backend,
+  type ClaimReply,
+  type ClaimRequest,
+  type Lease,
+  type Misfit,
+  type Notice,
+  type ReadReply,
+  type ReadRequest,
+  type Reply,
+  type Request,
+  type RunFilter,
+  type Save,
+  type SaveReply,
+  type StoredHistoryEntry,
+  type StoredRun,
+} from '../hosting/index.js';
+import type { Database } from './database.js';
+import { isPool, sqlStateOf, type Queryable } from './driver.js';
+import { listenForNotices } from './notices.js';
+
+const RUN_FIELDS = `number, id, name, status, state, error,
+  wake_at AS "wakeAt", created_at AS "createdAt", updated_at AS "updatedAt"`;
+const LOCK_TIMEOUT = '55P03';
+/** A serialization failure, and a deadlock. */
+const CONFLICTS = ['40001', '40P01'];
+
+const transactionRule: Rule = {
+  expected: 'a pg client inside BEGIN, such as await pool.connect() gives',
+  hasType: (value) => hasMethod(value, 'query') && !isPool(value),
+};
+
+/** Hosting on PostgreSQL. Every change is one call of a function in the schema. */
+export class PostgresBackend implements Backend {
+  readonly isShared = true;
+  private readonly runs: string;
+  private readonly listeners: Listeners;
+
+  constructor(private readonly database: Database) {
+    this.runs = `${database.quotedSchema}.taskloom_runs`;
+    this.listeners = new Listeners(() =>
+      listenForNotices(database, (notice) => this.listeners.notify(notice)),
+    );
+  }
+
+  submit(requests: readonly Request[]): Promise<Reply[]> {
+    return this.batch('taskloom_submit', requests);
+  }
+
+  join(call: string, transaction: object): (request: Request) => Promise<Reply> {
+    check(call, 'transaction', transaction, transactionRule);
+    return (request) =>
+      this.database.call('taskloom_submit_one', request, transaction as Queryable);
+  }
+
+  find(ids: readonly string[], finishedOnly: boolean): Promise<StoredRun[]> {
+    const record = finishedOnly ? 'CASE WHEN finished_at IS NOT NULL THEN record END' : 'record';
+    return this.select(
+      `SELECT ${RUN_FIELDS}, ${record} AS record FROM ${this.runs}
+       WHERE id = ANY (ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))`,
+      ids,
+    );
+  }
+
+  list(filter: RunFilter): Promise<StoredRun[]> {
+    const conditions = (['name', 'status'] as const)
+      .filter((column) => filter[column] !== undefined)
+      .map((column) => `${column} = $1::jsonb->>'${column}' AND`);
+    return this.select(
+      `SELECT ${RUN_FIELDS}, record FROM ${this.runs}
+       WHERE ${conditions.join(' ')} number > ($1::jsonb->>'afterNumber')::bigint
+       ORDER BY number LIMIT ($1::jsonb->>'limit')::bigint`,
+      filter,
+    );
+  }
+
+  history(id: string, limit: number): Promise<StoredHistoryEntry[] | undefined> {
+    const entries = arrayOf(
+      `SELECT at, event, state, ignored FROM ${this.database.quotedSchema}.taskloom_history
+       WHERE run = r.number AND number > r.last_entry - ($1::jsonb->>'limit')::integer ORDER BY number`,
+    );
+    const sql = `SELECT (${entries}) FROM ${this.runs} r WHERE id = $1::jsonb->>'id'`;
+    return this.database.json(sql, { id, limit });
+  }
+
+  claim(request: ClaimRequest): Promise<ClaimReply> {
+    return this.database.call('taskloom_claim', request);
+  }
+
+  read(requests: readonly ReadRequest[]): Promise<ReadReply> {
+    return this.database.call('taskloom_read', requests);
+  }
+
+  save(saves: readonly Save[]): Promise<SaveReply[]> {
+    return this.batch('taskloom_save', saves);
+  }
+
+  renew(leases: readonly Lease[], leaseMs: number): Promise<void> {
+    return this.database.call('taskloom_renew', { leases, leaseMs });
+  }
+
+  misfits(names: readonly string[], after: number, limit: number): Promise<Misfit[]> {
+    return this.select(
+      `SELECT misfit, id, name, record FROM ${this.runs}
+       WHERE misfit > ($1::jsonb->>'after')::bigint AND $1::jsonb->'names' ? name
+       ORDER BY misfit LIMIT ($1::jsonb->>'limit')::integer`,
+      { names, after, limit },
+    );
+  }
+
+  purge(names: readonly string[], keepMs: number, limit: number): Promise<number | undefined> {
+    return this.database.call('taskloom_purge', { names, keepMs, limit });
+  }
+
+  listen(listener: (notice: Notice) => void): () => void {
+    return this.listeners.add(listener);
+  }
+
+  isTransient(error: unknown): boolean {
+    return this.database.isTransient(error);
+  }
+
+  private select<T>(query: string, argument: unknown): Promise<T[]> {
+    return this.database.json(arrayOf(query), argument);
+  }
+
+  /**
+   * A lock that cannot be skipped, as on an id that an open transaction has started, undoes a whole
+   * batch. It is then tried in halves, until only the writes for that id are left.
+   */
+  private async batch<R>(
+    name: string,
+    items: readonly { readonly id: string }[],
+  ): Promise<(R | { answer: 'busy' })[]> {
+    try {
+      return await this.database.call(name, items);
+    } catch (error) {
+      const state = sqlStateOf(error) ?? '';
+      if (state !== LOCK_TIMEOUT && !CONFLICTS.includes(state)) throw error;
+    }
+    const ids = [...new Set(items.map(({ id }) => id))];
+    if (ids.length === 1) return items.map(() => ({ answer: 'busy' }));
+    const firstIds = new Set(ids.slice(0, ids.length >> 1));
+    const first = await this.batch<R>(
+      name,
+      items.filter(({ id }) => firstIds.has(id)),
+    );
+    const second = await this.batch<R>(
+      name,
+      items.filter(({ id }) => !firstIds.has(id)),
+    );
+    return items.map(({ id }) => (firstIds.has(id) ? first : second).shift() as R);
+  }
+}
+
+function arrayOf(query: string): string {
+  return `SELECT jsonb_strip_nulls(to_jsonb(ARRAY(SELECT to_jsonb(found) FROM (${query}) found)))`;
+}
