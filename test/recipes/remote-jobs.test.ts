@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { useRedis } from '../bullmq/fixture.js';
+import { useRedis } from '../redis/fixture.js';
 import { run } from '../support/consumer.js';
 import { describeWith } from '../support/programs.js';
 import { root } from '../support/types.js';

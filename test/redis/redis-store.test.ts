@@ -60,7 +60,7 @@ describeWith('redis-server', 'RedisStore', () => {
     await owner.save('first');
     await owner.save('second');
     await vi.waitUntil(() => scripts.length === 1, 30_000).finally(() => monitor.disconnect());
-    const [name, ...values] = scripts[0];
+    const [name, ...values] = scripts[0].map((text) => text.replaceAll('\\n', '\n'));
     expect(await redis.outside.call(name, ...values)).toBe(1);
     expect(await redis.outside.get('taskloom:workflows:a:record')).toBe('second');
   });
