@@ -1,6 +1,9 @@
 // Hashes every regular file under a folder, and prints what `sha256sum` would.
 //
 //   npm start --silent -- [DIR]
+//
+// It follows a symbolic link only if that is DIR itself. It exits with 1 if anything was unreadable,
+// and with 130 on Ctrl-C.
 import { stat } from 'node:fs/promises';
 import { isAbsolute, join, relative } from 'node:path';
 import { Pipeline, Task } from 'taskloom';
@@ -11,6 +14,9 @@ import { ProgressBar, type Tally } from './progress-bar.js';
 import { walk } from './walk.js';
 
 const USAGE = `Usage: npm start --silent -- [DIR]
+//
+// It follows a symbolic link only if that is DIR itself. It exits with 1 if anything was unreadable,
+// and with 130 on Ctrl-C.
 Prints the SHA-256 of each regular file under DIR (default: this project's node_modules).
 `;
 

@@ -5,13 +5,17 @@ import type { ChildView, SupervisorView } from '../supervision/index.js';
 export interface InspectorOptions {
   /** How many settled tasks are remembered; the oldest go first. Default: 10,000. */
   historyLimit?: number | undefined;
-  /** Notes where each task was created, which is most of the inspector's cost. Default: true. */
+  /**
+   * Notes where each task was created, which is most of the inspector's cost. Sites follow source
+   * maps where the runtime does, as with `node --enable-source-maps`. Without them, a bundle that
+   * contains this library has no sites. Default: true.
+   */
   creationSites?: boolean | undefined;
 }
 
 /** Options for `inspector.serve`. The signal and the time-out apply to opening the port. */
 export interface InspectorServeOptions extends WaitOptions {
-  /** Default: 0, any free port. */
+  /** The port to listen on. Default: 0, any free port. */
   port?: number | undefined;
 }
 
@@ -27,8 +31,11 @@ export interface InspectorServer extends Disposable {
 
 /** One change of status. */
 export interface TaskTransition {
+  /** The task that changed. */
   readonly task: Task<unknown>;
+  /** Its status before. */
   readonly from: TaskStatus;
+  /** Its status after. */
   readonly to: TaskStatus;
   /** Milliseconds since the inspector started. */
   readonly atMs: number;
@@ -36,8 +43,11 @@ export interface TaskTransition {
 
 /** One task, as plain data. Times are milliseconds since the inspector started. */
 export interface TaskInfo {
+  /** The task's `id`. */
   readonly id: number;
+  /** The task's `name`. */
   readonly name: string | undefined;
+  /** Its latest status. */
   readonly status: TaskStatus;
   /** The task that spawned it. */
   readonly parentId: number | undefined;
@@ -49,9 +59,13 @@ export interface TaskInfo {
   readonly site: string | undefined;
   /** For a task that is older than the inspector, when it was first seen. */
   readonly createdAtMs: number;
+  /** When it went to its scheduler. */
   readonly queuedAtMs: number | undefined;
+  /** When its body began. */
   readonly startedAtMs: number | undefined;
+  /** When a cancel or its time-out reached it. */
   readonly cancelRequestedAtMs: number | undefined;
+  /** When it settled. */
   readonly settledAtMs: number | undefined;
   /** The name and message of a faulted task's first error. */
   readonly error: string | undefined;
@@ -59,36 +73,54 @@ export interface TaskInfo {
 
 /** One scheduler, as plain data. */
 export interface SchedulerInfo {
+  /** The scheduler's `id`. */
   readonly id: number;
   /** As explanations call it, such as `LimitedScheduler #2`. */
   readonly name: string;
+  /** How many tasks of this process wait to run. */
   readonly queued: number;
+  /** How many bodies of this process are running. */
   readonly running: number;
   /** The most bodies that it runs at once, if there is a limit. */
   readonly concurrency: number | undefined;
+  /** Whether a pause is in force. */
   readonly paused: boolean;
   /** Each rate, and the weight of the starts in its present window. */
   readonly rates: readonly {
+    /** The most starts in a window. */
     readonly limit: number;
+    /** The window's length. */
     readonly intervalMs: number;
+    /** How much of `limit` is spent. */
     readonly used: number;
   }[];
 }
 
 /** One supervisor, as plain data. */
 export interface SupervisorInfo {
+  /** Its name. */
   readonly name: string;
+  /** The task that runs it. */
   readonly taskId: number | undefined;
+  /** Which children it restarts after a crash. */
   readonly strategy: SupervisorView['strategy'];
+  /** What it is doing now. */
   readonly state: SupervisorView['state'];
   /** How much of `maxRestarts` is spent in the present window. */
   readonly restarts: number;
+  /** The most restarts that it allows in a window. */
   readonly maxRestarts: number;
+  /** The window's length. */
   readonly withinMs: number;
+  /** Its children, in the order that they start. */
   readonly children: readonly {
+    /** Its name. */
     readonly name: string;
+    /** What sort of child it is. */
     readonly kind: ChildView['kind'];
+    /** What the child is doing now. */
     readonly status: ChildView['status'];
+    /** How often it has been restarted. */
     readonly restarts: number;
     /** Its present run. */
     readonly taskId: number | undefined;
@@ -96,6 +128,7 @@ export interface SupervisorInfo {
     readonly queued: number | undefined;
     /** The name and message of what it last crashed with. */
     readonly lastError: string | undefined;
+    /** Its own details, if the child is a supervisor. */
     readonly supervisor: SupervisorInfo | undefined;
   }[];
 }
@@ -116,19 +149,30 @@ export interface InspectorSnapshot {
 
 /** One event of the Trace Event Format. `ts` and `dur` are microseconds. */
 export interface ChromeTraceEvent {
+  /** The label that a viewer shows. */
   readonly name: string;
+  /** The phase: a complete slice, the beginning or the end of a span, or metadata. */
   readonly ph: 'X' | 'b' | 'e' | 'M';
+  /** The process, which is always 1. */
   readonly pid: number;
+  /** The row that it is drawn on. */
   readonly tid: number;
+  /** When it began. */
   readonly ts: number;
+  /** How long a complete slice lasted. */
   readonly dur?: number;
+  /** The category: `'task'`, `'queue'` or `'wait'`. */
   readonly cat?: string;
+  /** The task's id, which pairs a span's beginning with its end. */
   readonly id?: number;
+  /** Details that a viewer shows on a click. */
   readonly args?: Readonly<Record<string, unknown>>;
 }
 
 /** What Perfetto and `chrome://tracing` open, once it has been through `JSON.stringify`. */
 export interface ChromeTrace {
+  /** The events, in no particular order. */
   readonly traceEvents: readonly ChromeTraceEvent[];
+  /** The unit that a viewer shows. */
   readonly displayTimeUnit: 'ms';
 }

@@ -14,6 +14,29 @@ export interface TaskTracing extends Disposable {
  * Gives each task from now on a span, from its creation until it settles, with its queue time and
  * outcome. A cancel is not an error, and no fault is observed. Spans started in a body are that
  * span's children: in a worker or on a remote server too, if `traceTasks` is called there as well.
+ *
+ * | Part of the span | Value |
+ * | --- | --- |
+ * | Name | The task's `name`, or `task`. |
+ * | Parent | The span that was active where the task was created. A child is always below its parent task. |
+ * | `taskloom.task.id` | The task's id. |
+ * | `taskloom.task.queue_ms` | Time in `waitingToRun`, for a task that was queued. |
+ * | `taskloom.task.outcome` | `ranToCompletion`, `faulted` or `canceled`. |
+ * | Events | `started`, `cancel requested`, and `exception` with a fault's first error. |
+ * | Status | `ERROR` for a fault. |
+ *
+ * The trace context travels as the W3C `traceparent`, and whatever the registered propagator adds.
+ *
+ * @example
+ * ```ts
+ * import { trace } from '@opentelemetry/api';
+ * import { Task } from 'taskloom';
+ * import { traceTasks } from 'taskloom/otel';
+ *
+ * const tracing = traceTasks(trace.getTracer('shop'));
+ * await Task.run(() => 'paid', { name: 'checkout' });
+ * tracing.stop();
+ * ```
  */
 export function traceTasks(tracer: Tracer): TaskTracing {
   check('traceTasks', 'tracer', tracer, {

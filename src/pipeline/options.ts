@@ -37,6 +37,7 @@ export interface StageSpec extends Readonly<StageOptions> {
   /** The capacity for results behind a slow item, where the pipeline's end keeps them all. */
   readonly lookAhead: number;
   readonly ordered: boolean;
+  readonly onError: NonNullable<StageOptions['onError']>;
 }
 
 export function checkSettings(call: string, options: PipelineOptions | undefined): Settings {
@@ -87,9 +88,14 @@ export function checkStage<T>(
   checkBody(call, body, 'fn');
   const checked = checkOptions(call, options as StageOptions | undefined, stageRules());
   const { name = method, concurrency = 1, ordered = true, key, rate, retry } = checked;
+  const { timeoutMs, scheduler, onError = 'stop' } = checked;
+  // Every field is listed, so that all specs have one shape and the engine's code stays optimised.
   return {
-    ...checked,
     call,
+    key,
+    timeoutMs,
+    scheduler,
+    onError,
     body: body as StageSpec['body'],
     name,
     concurrency,

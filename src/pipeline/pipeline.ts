@@ -55,6 +55,19 @@ import type {
  * Items on their way through stages, each with its own limits. It pulls, so a slow stage slows the
  * source. Nothing runs until it is consumed: by `toArray`, `forEach`, `reduce`, `for await` or RxJS.
  * Each pipeline can be used once, and a second use throws `InvalidTaskStateError`.
+ *
+ * Each call of a stage's function is a task, and runs in the async context of the code that
+ * consumed the pipeline.
+ *
+ * @example
+ * ```ts
+ * import { Pipeline, Task } from 'taskloom';
+ *
+ * const squares = await Pipeline.from([1, 2, 3])
+ *   .map((n, { signal }) => Task.delay(10, { signal }).then(() => n * n), { concurrency: 2 })
+ *   .toArray();
+ * console.log(squares); // [ 1, 4, 9 ]
+ * ```
  */
 export class Pipeline<T> implements AsyncIterable<T> {
   private constructor(plan: Plan) {
@@ -67,8 +80,26 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /**
-   * Reads an iterable, an async iterable, a Node or web stream, a channel or an Observable. However
-   * the pipeline ends, cancels included, it closes the source; a channel stays open for others.
+   * Reads an iterable, an async iterable, a Node or web stream, a channel, an Observable or another
+   * pipeline. If the pipeline ends early, by a cancel or otherwise, it closes the source:
+   *
+   * - An iterator's `return()` is called and awaited. A generator cannot be interrupted in an
+   *   `await`, so if a read is still pending after 100 ms, the task settles without it. The generator
+   *   is closed if that read ever ends, and a late error goes to `unobservedFaults$`.
+   * - A Node stream is destroyed, and waited for. It is destroyed with the pipeline's fault, so that
+   *   `stream.pipeline` rejects with that, or else with an `AbortError`. An HTTP request keeps its
+   *   socket, so that the server can still answer.
+   * - A web stream is canceled and unlocked.
+   * - A `readline` interface over a file is closed, and so is the file. Over any other input it stays open.
+   * - A channel stays open, and a pending receive takes no item. Items already read are dropped.
+   * - An Observable is unsubscribed.
+   *
+   * A source that would lose data before the pipeline is consumed is held from this call on:
+   * `readline`, a flowing stream, a socket, a child process's output, and a byte stream such as a
+   * `fetch` body. An Observable is subscribed to only when the pipeline is consumed. The items of an
+   * iterable are not awaited, even if they are promises.
+   *
+   * If the source throws, the items already read go through every stage, and then the task faults.
    */
   static from<T>(source: PipelineSource<T>, options?: PipelineOptions): Pipeline<T> {
     const call = 'Pipeline.from';
@@ -79,7 +110,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /**
    * The items of all the pipelines, as they come. A fault that stops one, or any one's signal, stops
-   * them all. It has the first one's `name`, `overflow` and `capacity`.
+   * them all, as does a source that throws. It has the first one's `name`, `overflow` and `capacity`,
+   * and holds one item for each input that is an async source with no stage.
    */
   static merge<Inputs extends Pipeline<unknown>[]>(
     ...pipelines: Inputs
@@ -122,8 +154,17 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /**
-   * Gives the items of the source that `fn` returns. A generator or a stream is read inside the
-   * item's task, at most `capacity` values ahead, and is not retried once it has given one.
+   * Gives the items of the source that `fn` returns: anything that `from` reads, except a string.
+   * An array or a `Set` is the item's result. Any other source, such as a generator, is read inside
+   * the item's task, at most `capacity` values ahead of the next stage:
+   *
+   * - It is not retried once it has given a value, as that would repeat values.
+   * - Its `timeoutMs` keeps running while it waits for the next stage.
+   * - During that wait it gives back its `scheduler`'s slot. It queues for one again before it is
+   *   read further, which spends none of the scheduler's rate.
+   * - A cancel closes it, and waits however long that takes.
+   *
+   * In an ordered `flatMap`, an item keeps its place in `concurrency` during a back-off.
    */
   flatMap<R>(fn: TaskFunction<T, PipelineSource<R>>, stage?: StageOptions<T>): Pipeline<R> {
     const spec = checkStage('flatMap', fn, stage);
@@ -132,7 +173,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /**
    * Gives each item once `fn` has run on it, and feeds the items that `fn` returns back in, as a
-   * crawler does. Those that wait their turn are not bounded, and repeats are not removed.
+   * crawler does. Those that wait their turn are not bounded, and repeats are not removed. They go
+   * before the source's next item. Ordered, it walks a tree level by level; `ordered: false` keeps
+   * the slots busier. A cancel drops the items that wait.
    */
   expand(
     fn: TaskFunction<T, PipelineSource<T> | undefined | void>,
@@ -153,7 +196,10 @@ export class Pipeline<T> implements AsyncIterable<T> {
     );
   }
 
-  /** Gives the first `n` items, 1 or more, then closes the source and cancels the work before it. */
+  /**
+   * Gives the first `n` items, 1 or more, then closes the source and cancels the work before it.
+   * Stages work ahead, so an item beyond the first `n` can still fault the task.
+   */
   take(n: number): Pipeline<T> {
     check('Pipeline.take', 'n', n, rules.limit);
     return this.#extended('take', ({ open }) => take(open, n));
@@ -161,7 +207,13 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /**
    * Sends the items through RxJS operators. That ends back-pressure, so what comes out is buffered
-   * under the pipeline's `capacity` and `overflow`. A cancel unsubscribes.
+   * under the pipeline's `capacity` and `overflow`. A cancel unsubscribes, and waits for the tasks
+   * that operators such as `mergeTask` have started. If one of those faults after the stream has
+   * ended, the pipeline faults.
+   *
+   * Faults from earlier stages do not pass through the operators, so `catchError` and `retry` do not
+   * see them. If the source throws, the operators are unsubscribed after its last item, and what they
+   * still hold is dropped.
    */
   pipe(): Pipeline<T>;
   pipe<A>(a: OperatorFunction<T, A>): Pipeline<A>;
@@ -203,7 +255,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /**
    * Two branches: the items for which `predicate` gives a truthy answer, and the others. Consume
-   * both together, as the slower sets the pace. Canceling one leaves the other running.
+   * both together, as the slower sets the pace. They behave as those of `broadcast` do.
    */
   partition<S extends T>(
     predicate: (item: T, context: TaskContext) => item is S,
@@ -223,8 +275,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /**
-   * `n` branches that each get every item. Consume them together, as the slowest sets the pace.
-   * Canceling one leaves the others running, and the source closes with the last.
+   * `n` branches that each get every item. Consume them together: each buffers 16 items, and a full
+   * one holds up the rest. A branch that is canceled, faults or leaves early drops out, and the source
+   * closes with the last. A fault before the branches reaches every branch that is left.
    */
   broadcast<N extends number>(n: N): Branches<Pipeline<T>, N>;
   broadcast(n: number): Pipeline<T>[] {
@@ -274,13 +327,16 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return toTask(plan, wait, () => fold.total);
   }
 
-  /** Runs the pipeline for `for await`. Leaving the loop stops it, and waits for every body. */
+  /**
+   * Runs the pipeline for `for await`. Leaving the loop stops it, and waits for every body. After a
+   * fault, the loop gets the results that were ready in the last stage, and then the fault.
+   */
   [Symbol.asyncIterator](): AsyncIterableIterator<T, undefined> {
     const iterator = new PipelineIterator(takeFinalPlan('for await', this));
     return iterator as AsyncIterableIterator<T, undefined>;
   }
 
-  /** Lets `from(pipeline)` in RxJS run it. Unsubscribing cancels it. */
+  /** Lets `from(pipeline)` in RxJS run it. Unsubscribing cancels it, and a fault arrives as in `for await`. */
   declare readonly [Symbol.observable]: () => Observable<T>;
 
   private '@@observable'(): Observable<unknown> {

@@ -34,9 +34,9 @@ export class CreationSites {
     for (const frame of frames) {
       const file = frame.getFileName();
       if (!file) continue;
-      if (isUsers(file, this.library)) return `${file}:${frame.getPosition()}`;
+      if (isUsers(file, this.library)) return `${file}:${positionOf(frame)}`;
       // In a bundle, only the source map can tell the user's lines from the library's.
-      if (file === this.library) key += `${frame.getPosition()},`;
+      if (file === this.library) key += `${positionOf(frame)},`;
     }
     return key;
   }
@@ -50,6 +50,11 @@ export class CreationSites {
 /** The library's folder, given this module's file; or the whole file, if it is someone's bundle. */
 function libraryAround(file: string | null | undefined): string {
   return (file ?? '').replace(THIS_FILE, '');
+}
+
+// Bun and Deno have no `getPosition`, which is the quicker.
+function positionOf(frame: NodeJS.CallSite): number | string {
+  return frame.getPosition?.() ?? `${frame.getLineNumber()}:${frame.getColumnNumber()}`;
 }
 
 function isUsers(file: string, library: string): boolean {

@@ -149,7 +149,7 @@ export class StageDispatcher {
     if (!isFaulted && this.closed) return;
     const error = outcome.error;
     this.run.inContext(() => {
-      if (isFaulted || (this.spec.onError ?? 'stop') !== 'stop') this.host.failed(item, error);
+      if (isFaulted || this.spec.onError !== 'stop') this.host.failed(item, error);
       else this.run.cancel((error as TaskCanceledError).cause);
     });
   }

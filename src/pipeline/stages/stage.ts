@@ -85,7 +85,7 @@ export abstract class Stage implements Outlet, DispatcherHost {
   }
 
   failed(item: StageItem, error: unknown): void {
-    const { onError = 'stop' } = this.spec;
+    const { onError } = this.spec;
     this.counts.failed++;
     if (typeof onError === 'function') return this.handle(item, error, onError);
     if (onError === 'stop') return this.stopFor(item, error);
