@@ -1,6 +1,8 @@
 import { printable, quote } from '../core/index.js';
 
 /**
+ * What went wrong with a job.
+ *
  * - `missing`: Redis has no such job.
  * - `malformed`: the job or its result is not in a format that this version reads.
  * - `refused`: Redis would not store or show the job, as when it is out of memory.
@@ -19,10 +21,14 @@ const PROBLEMS: Readonly<Record<RemoteJobProblem, string>> = {
 
 /** Something went wrong with a job itself, not in its handler. */
 export class RemoteJobError extends Error {
+  /** Always `'RemoteJobError'`. */
   override readonly name = 'RemoteJobError';
 
+  /** `detail` is added to the message. */
   constructor(
+    /** The job's id. */
     readonly id: string,
+    /** What went wrong. */
     readonly reason: RemoteJobProblem,
     detail?: string,
   ) {

@@ -4,6 +4,7 @@ import { Task } from 'taskloom';
 import { RedisStore, RedisUnreachableError, RemoteExecutor, serve } from 'taskloom/bullmq';
 import { describe, expect, it, vi } from 'vitest';
 import { started } from '../executors/contract.js';
+import { takeUnobserved } from '../support/faults.js';
 import { describeWith } from '../support/programs.js';
 import { freePort } from '../support/redis.js';
 import { thrownBy } from '../support/turns.js';
@@ -160,6 +161,17 @@ describeWith('redis-server', 'An outage of Redis', () => {
     await redis.outside.replicaof('NO', 'ONE');
     queue.server();
     expect(await task).toBe(1);
+  });
+
+  it('is reported by a server whose Redis stays a replica', async () => {
+    await reaches(queue.server({ connectTimeoutMs: 1500 }), 'running');
+    await redis.outside.replicaof('127.0.0.1', await freePort());
+    const reported: Error[] = [];
+    await vi.waitUntil(async () => reported.push(...(await takeUnobserved())), 30_000);
+    await redis.outside.replicaof('NO', 'ONE');
+    expect(await queue.caller().run('echo', 1)).toBe(1);
+    reported.push(...(await takeUnobserved()));
+    for (const { message } of reported) expect(message).toMatch(/refused a command.*READONLY/);
   });
 
   it('does not keep a server from stopping, or an executor from being disposed', async () => {

@@ -34,7 +34,10 @@ import { Caller } from './caller.js';
 
 /** Options for a {@connection RemoteExecutor}. */
 export interface RemoteExecutorOptions extends ConnectionOptions {
-  /** The most bytes that an input may take as text. Default: 8,388,608 (8 MiB). */
+  /**
+   * The most bytes that an input may take as text. A larger one faults with a `RangeError`.
+   * Default: 8,388,608 (8 MiB).
+   */
   maxPayloadBytes?: number | undefined;
 }
 
@@ -42,7 +45,9 @@ export interface RemoteExecutorOptions extends ConnectionOptions {
 export interface RemoteRunOptions extends RunOptions {
   /**
    * Any text. While Redis has a job with this id, no second one is added: the task follows that
-   * job. Such a job outlives its caller, and `attach` finds it. Default: an id of its own.
+   * job. Such a job outlives its caller, and `attach` finds it. The id of a job that was canceled
+   * while it waited stays taken for the servers' `keepResultsMs`, and at least an hour, unless
+   * BullMQ's `remove` or `obliterate` clears it. Default: an id of its own.
    */
   id?: string | undefined;
 }
@@ -53,6 +58,18 @@ export type AttachOptions = Pick<RunOptions, 'name' | 'signal' | 'state'>;
 /**
  * Runs handlers on whichever machines `serve` the same queue, each call at least once. It connects
  * on first use, and keeps the program alive only while it has unsettled tasks.
+ *
+ * It follows BullMQ's stream of events, and also polls its jobs in turn, 100 to 1,000 a second, so
+ * no result depends on an event. Calls that Redis does not have yet wait in this process's memory.
+ *
+ * @example
+ * ```ts
+ * import { RemoteExecutor } from 'taskloom/bullmq';
+ *
+ * type Handlers = { double(n: number): number };
+ * await using sums = new RemoteExecutor<Handlers>('sums', { connection: 'redis://127.0.0.1:6379' });
+ * console.log(await sums.run('double', 21));
+ * ```
  */
 export class RemoteExecutor<Handlers extends object = Record<string, (input: unknown) => unknown>>
   implements Executor<Handlers>, AsyncDisposable
@@ -62,6 +79,7 @@ export class RemoteExecutor<Handlers extends object = Record<string, (input: unk
   readonly #optionRules: OptionRules<RemoteRunOptions> = remoteRunOptionRules();
   #disposal: Promise<void> | undefined;
 
+  /** Checks the options, and connects to nothing yet. `queueName` is any text. */
   constructor(queueName: string, options: RemoteExecutorOptions) {
     const call = 'new RemoteExecutor';
     check(call, 'queueName', queueName, rules.string);
@@ -81,6 +99,10 @@ export class RemoteExecutor<Handlers extends object = Record<string, (input: unk
    * Adds a job with a copy of `input`. The task is `waitingForActivation` until Redis holds it. A
    * cancel removes a waiting job or aborts its handler's signal, and shows once the job is gone or
    * the handler has stopped. `timeoutMs` counts on the server, from the handler's start.
+   *
+   * A job that has not been sent is canceled at once, and one on a dead server when its lock ends.
+   * The handler gets a copy of the reason, of at most 64 KiB. If it returns all the same, the task
+   * runs to completion. Of the reports that the caller has not read, the latest 10,000 are kept.
    */
   run<Name extends HandlerName<Handlers>>(
     name: Name,
@@ -139,8 +161,8 @@ export class RemoteExecutor<Handlers extends object = Record<string, (input: unk
 
   /**
    * Cancels every unsettled task, and disconnects. A job with an `id` stays in Redis and goes on.
-   * The others are canceled there too, and their handlers get 5 seconds to stop. A cancel or a
-   * time-out gives up only the wait. Later calls fault.
+   * The others are canceled there too. It waits 5 seconds for their handlers to stop, and as long
+   * for a silent Redis. A cancel or a time-out gives up only the wait. Later calls fault.
    */
   dispose(options?: WaitOptions): Task<void> {
     const name = 'RemoteExecutor.dispose';

@@ -1,4 +1,4 @@
-import { isInstance, quote, TaskSchedulerError } from '../../core/index.js';
+import { describeError, isInstance, quote, TaskSchedulerError } from '../../core/index.js';
 import { fromKeyPart } from '../../redis/index.js';
 import { deserialize, isError } from '../../serialization/index.js';
 import { RemoteJobError } from '../errors.js';
@@ -119,7 +119,7 @@ export class JobRun {
     const isCanceled = call?.task.isCanceled === true;
     if (call?.hasStarted === false && this.cancelReason === undefined) {
       if (isCanceled) return { kind: 'notStarted', error: undefined };
-      const isDisposed = (thrown as Error).message.includes('has been disposed');
+      const isDisposed = describeError(thrown).includes('has been disposed');
       return { kind: isDisposed ? 'broken' : 'notStarted', error: thrown };
     }
     if (isCanceled) return { kind: 'threw', status: 'canceled', thrown: (thrown as Error).cause };

@@ -11,13 +11,28 @@ import { Server } from './server.js';
 import { settingsOf, type ServeOptions, type Settings } from './settings.js';
 
 /**
- * Runs the jobs that any `RemoteExecutor` adds to a queue, with a module of handlers or on an
- * executor such as a `WorkerPool`. The task is `running` once Redis has answered, and faults with
- * `RedisUnreachableError` if it does not.
+ * Runs the jobs of a queue: those that any `RemoteExecutor` adds, and those of plain BullMQ. The
+ * task is `running` once Redis has answered, and faults with `RedisUnreachableError` if it does not.
  *
  * A cancel drains: no more jobs are taken, running handlers finish undisturbed, and then the task
- * runs to completion. An executor that was passed in is not disposed. If it is found to have been,
- * the server hands its job back to the queue, and faults.
+ * runs to completion. A job goes back to the queue if it still waits for `scheduler`, or if the
+ * shutdown cancels its handler or ends a process that it runs in.
+ *
+ * An executor or a scheduler that was passed in is not disposed. If it is found to have been, the
+ * server hands its job back to the queue, and faults. If Redis refuses a command, as when it is out
+ * of memory, the server says so on `unobservedFaults$` and keeps trying.
+ *
+ * @param handlers - A module of handlers, or an executor such as a `WorkerPool`. An executor is an
+ * instance of a class with `run`, or an object whose `run` declares all three parameters.
+ *
+ * @example
+ * ```ts
+ * import { serve } from 'taskloom/bullmq';
+ * import { shutdownSignal } from 'taskloom/node';
+ *
+ * const handlers = { double: (n: number) => n * 2 };
+ * await serve('sums', handlers, { connection: 'redis://127.0.0.1:6379', signal: shutdownSignal() });
+ * ```
  */
 export function serve(queueName: string, handlers: object, options: ServeOptions): Task<void> {
   return new Serving(settingsOf(queueName, handlers, options)).start();
@@ -32,8 +47,8 @@ class Serving implements Wait {
 
   constructor(private readonly settings: Settings) {
     this.driver = TaskDriver.forWork(settings.taskOptions);
-    const cell = requireTask('serve', this.driver.task);
-    this.server = new Server(settings, (error) => reportUnobserved(cell, error));
+    const task = requireTask('serve', this.driver.task);
+    this.server = new Server(settings, (error) => reportUnobserved(task, error));
     this.stopRequested = new Promise((resolve) => (this.requestStop = resolve));
   }
 

@@ -1,18 +1,16 @@
 import type { Job, Worker } from 'bullmq';
-import { clock, inMacrotask, quote, Task, TaskDriver, WaitQueue } from '../../core/index.js';
-import { isRefusal, isTransient, ManagedConnection } from '../../redis/index.js';
+import { clock, inMacrotask, Task, TaskDriver, WaitQueue } from '../../core/index.js';
+import { ManagedConnection } from '../../redis/index.js';
 import { metaKeyOf } from '../internals.js';
 import { KEEP_FIELD } from '../jobs/format.js';
 import { isGeneratedId } from '../jobs/names.js';
 import { EnvelopeCodec, isPlainJob, PlainCodec, type JobCodec } from './job-codec.js';
 import { JobRun, type RunEnd } from './job-run.js';
 import { LockRenewer } from './lock-renewer.js';
+import { ProblemReporter } from './problem-reporter.js';
 import { REPORT } from './scripts.js';
 import type { Settings } from './settings.js';
 import { createWorker, leaveJob, RETRY_MS } from './worker.js';
-
-const MOST_PROBLEMS_REMEMBERED = 100;
-const NO_HANDLER = 'This server has no handler named';
 
 /** Takes jobs from one queue and runs them. */
 export class Server {
@@ -20,7 +18,7 @@ export class Server {
   private readonly connection: ManagedConnection;
   private readonly locks: LockRenewer;
   private readonly stop = new AbortController();
-  private readonly problemsReported = new Set<string>();
+  private readonly problems: ProblemReporter;
   private worker: Worker | undefined;
   private readonly idleWaits = new WaitQueue<void>({
     describe: () => ({ text: 'the last job to end' }),
@@ -32,13 +30,15 @@ export class Server {
   constructor(
     private readonly settings: Settings,
     /** Told of a problem that needs a person. The server carries on. */
-    private readonly report: (error: Error) => void,
+    report: (error: Error) => void,
   ) {
     const { endpoint, names, lockMs } = settings;
     this.connection = new ManagedConnection(endpoint, names.prefix, {
       isPermanent: true,
       onRefused: report,
+      onError: (error) => this.refused(error),
     });
+    this.problems = new ProblemReporter(endpoint, report);
     this.locks = new LockRenewer(this.connection, names.prefix, lockMs);
   }
 
@@ -100,7 +100,7 @@ export class Server {
       await this.locks.add(run, isFresh);
       const end = await run.run();
       if (end.kind !== 'completed') throw await this.failureFor(job, run, codec, end);
-      if (this.problemsReported.size > 0) this.forgetRefusals();
+      this.problems.jobCompleted();
       return end.value;
     } finally {
       this.locks.delete(run);
@@ -129,14 +129,12 @@ export class Server {
         break;
       case 'notStarted':
         if (end.error === undefined) break;
-        this.reportOnce(
-          `The scheduler did not start a job, which stays in the queue: ${(end.error as Error).message}`,
-        );
+        this.problems.schedulerRefused(end.error);
         await Task.delay(RETRY_MS);
         break;
       case 'threw':
         if (codec instanceof PlainCodec && run.lacksHandler(end)) {
-          this.reportOnce(`${NO_HANDLER} ${quote(job.name)}, so its jobs stay in the queue.`);
+          this.problems.handlerMissing(job.name);
           delayMs = lockMs;
         } else if (!run.wasInterrupted(end, this.isDraining) || job.attemptsStarted > maxRestarts) {
           return codec.failed(end.status, end.thrown);
@@ -165,25 +163,8 @@ export class Server {
     });
   }
 
-  // A lost connection, a lost lock or a failover mends itself. Any other refusal needs a person.
   private refused(error: Error): void {
-    if (!isRefusal(error) || isTransient(error) || this.worker?.closing) return;
-    const cause = this.settings.endpoint.describe(error);
-    this.reportOnce(`Redis refused a command, and the server will try again: ${cause}.`);
-  }
-
-  private reportOnce(message: string): void {
-    const { problemsReported } = this;
-    if (problemsReported.has(message) || problemsReported.size === MOST_PROBLEMS_REMEMBERED) return;
-    problemsReported.add(message);
-    this.report(new Error(message));
-  }
-
-  /** Once a job has run, a refusal is news again. */
-  private forgetRefusals(): void {
-    for (const message of this.problemsReported) {
-      if (!message.startsWith(NO_HANDLER)) this.problemsReported.delete(message);
-    }
+    if (this.worker && !this.worker.closing) this.problems.redisFailed(error);
   }
 }
 

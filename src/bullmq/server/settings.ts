@@ -30,13 +30,23 @@ export interface ServeOptions extends Omit<ConnectionOptions, 'reconnectTimeoutM
    * Default: none.
    */
   scheduler?: SchedulerLike | undefined;
-  /** How long a job stays with a server that gives no sign of life. Default: 30,000. */
+  /**
+   * How long a job stays with a server that gives no sign of life. It moves within about 1.5 times
+   * this. Give every server the same. Default: 30,000.
+   */
   lockMs?: number | undefined;
   /** How many times a job may lose its server and run again. After that it faults. Default: 10. */
   maxRestarts?: number | undefined;
-  /** How long a finished job stays in Redis, at least. Default: 3,600,000 (an hour). */
+  /**
+   * How long a finished job stays in Redis, at least. After that, a completed job is deleted when
+   * the next one completes, and a failed job when the next one fails. Default: 3,600,000 (an hour).
+   */
   keepResultsMs?: number | undefined;
-  /** The most bytes that an output, error or report may take as text. Default: 8,388,608 (8 MiB). */
+  /**
+   * The most bytes that an output or a report may take as text, past which the job faults with a
+   * `RangeError`. Binary data grows by a third. An error may always take 64 KiB; a larger one gives
+   * way to a `RangeError` that quotes its beginning. Default: 8,388,608 (8 MiB).
+   */
   maxPayloadBytes?: number | undefined;
   /** Drains and stops the server when it aborts. */
   signal?: AbortSignal | undefined;

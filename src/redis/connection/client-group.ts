@@ -2,11 +2,10 @@ import { clearInterval, setInterval } from 'node:timers';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { Endpoint } from './endpoint.js';
 import { endClient, onDuplicate, socketOf } from './ioredis-internals.js';
+import { ReconnectDelays } from './reconnect-delays.js';
 import { isFromReplica, isFromWrongNode } from './replies.js';
 import { CHECK_MS, SilenceDetector } from './silence-detector.js';
 
-const RETRY_STEP_MS = 50;
-const LONGEST_RETRY_MS = 1000;
 const SENTINEL_TIMEOUT_MS = 2000;
 /** For a client that mostly waits. Half of it is longer than BullMQ's longest blocking command. */
 const PATIENT_SILENCE_MS = 24_000;
@@ -26,6 +25,7 @@ export interface ClientGroupOptions {
 export class ClientGroup {
   readonly client: Redis;
   private readonly detectors = new Map<Redis, SilenceDetector>();
+  private readonly delays = new ReconnectDelays();
   private isClosed = false;
   // Sockets live in real time, so this is no timer of the library's clock.
   private readonly interval = setInterval(() => this.checkSilence(), CHECK_MS).unref();
@@ -76,8 +76,7 @@ export class ClientGroup {
   /** The settings that delivery depends on. They replace the user's. */
   private reliableSettings(): RedisOptions {
     const { endpoint, options } = this;
-    const retryStrategy = (attempt: number): number | null =>
-      options.isInUse() ? Math.min(attempt * RETRY_STEP_MS, LONGEST_RETRY_MS) : null;
+    const retryStrategy = (): number | null => (options.isInUse() ? this.delays.next() : null);
     return {
       lazyConnect: false,
       enableReadyCheck: true,

@@ -18,6 +18,8 @@ interface ManagedConnectionOptions {
   isNeeded?(): boolean;
   onUp?(): void;
   onDown?(): void;
+  /** A socket failed, or a command had to be sent elsewhere. It is dealt with already. */
+  onError?(error: Error): void;
   /** Redis refused a subscription, as it does to a user who has no right to the channel. */
   onRefused?(error: Error): void;
 }
@@ -142,6 +144,7 @@ export class ManagedConnection {
       onError: (error) => {
         if (group !== this.group) return;
         this.calls.noteProblem(error);
+        this.options.onError?.(error);
         if (isLoginRefusal(error)) this.calls.giveUp('refused the login');
       },
     });

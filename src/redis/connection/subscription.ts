@@ -1,10 +1,8 @@
-import { clearTimeout, setTimeout } from 'node:timers';
+import { clock, type Timer } from '../../core/index.js';
 import { ClientGroup } from './client-group.js';
 import type { Endpoint } from './endpoint.js';
+import { ReconnectDelays } from './reconnect-delays.js';
 import { isRefusal, isTransient } from './replies.js';
-
-const RETRY_STEP_MS = 50;
-const LONGEST_RETRY_MS = 1000;
 
 export interface SubscriptionListener {
   onMessage(text: string): void;
@@ -16,8 +14,8 @@ export interface SubscriptionListener {
 /** Listens to one channel on a socket of its own, until closed. It never keeps a program alive. */
 export class Subscription {
   private group: ClientGroup;
-  private retry: NodeJS.Timeout | undefined;
-  private failures = 0;
+  private retry: Timer | undefined;
+  private readonly delays = new ReconnectDelays();
   private isClosed = false;
 
   constructor(
@@ -34,7 +32,7 @@ export class Subscription {
 
   close(): void {
     this.isClosed = true;
-    clearTimeout(this.retry);
+    this.retry?.cancel();
     this.group.close();
   }
 
@@ -51,7 +49,6 @@ export class Subscription {
     client.on('end', () => this.openLater());
     client.subscribe(this.channel).then(
       () => {
-        this.failures = 0;
         if (!this.isClosed) this.listener.onSubscribed?.();
       },
       (error: Error) => {
@@ -64,10 +61,10 @@ export class Subscription {
 
   private openLater(): void {
     if (this.isClosed || this.retry !== undefined) return;
-    const delayMs = Math.min(++this.failures * RETRY_STEP_MS, LONGEST_RETRY_MS);
-    this.retry = setTimeout(() => {
+    const reopen = (): void => {
       this.retry = undefined;
       this.group = this.open();
-    }, delayMs).unref();
+    };
+    this.retry = clock.startBackgroundTimer(this.delays.next(), reopen, undefined);
   }
 }

@@ -38,6 +38,20 @@ export interface RedisStoreOptions extends ConnectionOptions {
 /**
  * Keeps workflows in Redis, so that any machine can resume them. It connects on first use, and does
  * not keep the program alive while it holds no claim.
+ *
+ * @example
+ * ```ts
+ * import { runWorkflow } from 'taskloom';
+ * import { RedisStore } from 'taskloom/redis';
+ * import { createMachine } from 'xstate';
+ *
+ * const reminder = createMachine({
+ *   initial: 'waiting',
+ *   states: { waiting: { after: { 60_000: 'due' } }, due: { type: 'final' } },
+ * });
+ * await using store = new RedisStore({ connection: 'redis://127.0.0.1:6379' });
+ * await runWorkflow(reminder, { id: 'reminder-1', store }).task;
+ * ```
  */
 export class RedisStore implements WorkflowStore, AsyncDisposable {
   readonly #connection: ManagedConnection;
@@ -47,6 +61,7 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
   readonly #asking = new Set<Promise<unknown>>();
   #disposal: Promise<void> | undefined;
 
+  /** Checks the options, and connects to nothing yet. */
   constructor(options: RedisStoreOptions) {
     const checked = checkConnectionOptions('new RedisStore', options, {
       ...connectionRules,
