@@ -7,10 +7,10 @@ import {
   rules,
   Task,
   waitOptionRules,
+  ChannelClosedError,
   WaitQueue,
   type WaitOptions,
 } from '../core/index.js';
-import { ChannelClosedError } from './channel-closed-error.js';
 import { ChannelReader, type ParkedReader } from './channel-reader.js';
 import { namingRules, nounFor, type CoordinationOptions } from './naming.js';
 import { startWait } from './start-wait.js';

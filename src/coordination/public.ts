@@ -1,6 +1,5 @@
 export { AsyncEvent, type AsyncEventOptions } from './async-event.js';
 export { Barrier, type BarrierOptions } from './barrier.js';
-export { ChannelClosedError } from './channel-closed-error.js';
 export { Channel } from './channel.js';
 export { CountdownEvent } from './countdown-event.js';
 export { Mutex } from './mutex.js';

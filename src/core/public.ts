@@ -5,7 +5,9 @@ export { continueWith } from './continue-with.js';
 export { TaskFactory } from './factory.js';
 export {
   AggregateTaskError,
+  ChannelClosedError,
   InvalidTaskStateError,
+  PipelineOverflowError,
   TaskCanceledError,
   TaskSchedulerError,
   TaskTimeoutError,

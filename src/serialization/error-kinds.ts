@@ -1,12 +1,12 @@
-import { ChannelClosedError } from '../coordination/index.js';
 import {
   AggregateTaskError,
+  ChannelClosedError,
   InvalidTaskStateError,
+  PipelineOverflowError,
   TaskCanceledError,
   TaskSchedulerError,
   TaskTimeoutError,
 } from '../core/index.js';
-import { PipelineOverflowError } from '../pipeline/index.js';
 
 type ErrorClass = new (...args: never[]) => Error;
 

@@ -1,5 +1,5 @@
 import { blankError, kindOf } from './error-kinds.js';
-import { readField, type Salvager } from './salvage.js';
+import { readField, type ErrorSanitizer } from './error-sanitizer.js';
 
 type Field = readonly [key: string, value: unknown];
 
@@ -15,7 +15,7 @@ export interface ErrorRecord {
   readonly hidden: readonly Field[];
 }
 
-export function recordOf(error: Error, salvager: Salvager): ErrorRecord {
+export function recordOf(error: Error, sanitizer: ErrorSanitizer): ErrorRecord {
   const fields: Field[] = [];
   const hidden: Field[] = [];
   for (const key of Object.getOwnPropertyNames(error)) {
@@ -23,7 +23,7 @@ export function recordOf(error: Error, salvager: Salvager): ErrorRecord {
     const isText =
       key === 'stack' || (key === 'message' && typeof readField(error, key) === 'string');
     if (!enumerable && isText) continue;
-    (enumerable ? fields : hidden).push([key, salvager.copyField(error, key)]);
+    (enumerable ? fields : hidden).push([key, sanitizer.copyField(error, key)]);
   }
   return { ...bareRecordOf(error), fields, hidden };
 }

@@ -17,3 +17,4 @@ export {
 } from './packet.js';
 export { TooLargeError } from './size-budget.js';
 export { deserialize, serialize, serializeError } from './text.js';
+export { ErrorSanitizer } from './error-sanitizer.js';

@@ -1,13 +1,22 @@
 import { DevalueError, parse, stringify, type StringifyOptions } from 'devalue';
 import { describeError, describeValue, printable } from '../core/index.js';
 import { isShared, unwrapBuffer, visibleBytes, wrapBuffer } from './bytes.js';
+import { readDeep, writeDeep } from './deep-values.js';
 import { isError } from './error-kinds.js';
 import { bareRecordOf, ErrorReviver, recordOf, type ErrorRecord } from './error-record.js';
-import { Salvager } from './salvage.js';
+import { ErrorSanitizer } from './error-sanitizer.js';
+import { plainTextOf } from './plain-text.js';
 import { SizeBudget, TooLargeError } from './size-budget.js';
 
-/** Takes a value out of the text, and returns its number, from 1. Otherwise `undefined`. */
-export type Attach = (value: unknown) => number | undefined;
+/**
+ * Takes a value out of the text. It returns the value's number, from 1, or an object that describes
+ * it. For a value that stays in the text, it returns `undefined`. It is never asked about data that
+ * is plain all the way down.
+ */
+export type Attach = (value: unknown) => number | object | undefined;
+
+/** Gives the value for what `Attach` returned. */
+export type Detach = (reference: never) => unknown;
 
 const VISIBLE_BYTES_ONLY: StringifyOptions = {
   operations: {
@@ -32,17 +41,38 @@ export function serialize(
   attach?: Attach,
   maxSize = Infinity,
 ): string {
-  let salvager: Salvager | undefined;
-  const types = {
-    Buffer: unwrapBuffer,
-    Error: (each: unknown) => isError(each) && recordOf(each, (salvager ??= new Salvager())),
+  const isQuick = maxSize === Infinity && typeof value === 'object' && value !== null;
+  const plain = isQuick ? plainTextOf(value) : undefined;
+  if (plain !== undefined) return plain;
+  const write = (whole: unknown): string => {
+    let sanitizer: ErrorSanitizer | undefined;
+    const reducers = {
+      Buffer: unwrapBuffer,
+      Error: (each: unknown) =>
+        isError(each) && recordOf(each, (sanitizer ??= new ErrorSanitizer())),
+      ...(attach && { Attached: attach }),
+    };
+    if (maxSize === Infinity) return stringify(whole, reducers, VISIBLE_BYTES_ONLY);
+    return stringifyWithin(new SizeBudget(subject, maxSize), whole, reducers);
   };
   try {
-    const reducers = attach ? { ...types, Attached: attach } : types;
-    if (maxSize === Infinity) return stringify(value, reducers, VISIBLE_BYTES_ONLY);
-    return stringifyWithin(new SizeBudget(subject, maxSize), value, reducers);
+    return unlessTooDeep(
+      () => write(value),
+      () => writeDeep(value, write),
+    );
   } catch (error) {
     throw error instanceof TooLargeError ? error : refusal(subject, error);
+  }
+}
+
+function unlessTooDeep<T>(recursive: () => T, iterative: () => T): T {
+  try {
+    return recursive();
+  } catch (error) {
+    // Firefox has an error of its own for a full stack.
+    const isOverflow = isError(error) && /^(RangeError|InternalError)$/.test(error.name);
+    if (!isOverflow || error instanceof TooLargeError) throw error;
+    return iterative();
   }
 }
 
@@ -59,7 +89,7 @@ function stringifyWithin(budget: SizeBudget, value: unknown, reducers: object): 
 /** As `serialize`, for anything that was thrown. It never throws: what cannot cross gets a note. */
 export function serializeError(thrown: unknown): string {
   try {
-    return serialize(new Salvager().copyThrown(thrown));
+    return serialize(new ErrorSanitizer().copyThrown(thrown));
   } catch {
     // Its parts lead from one to the next for longer than the stack allows.
     if (!isError(thrown)) return serialize(`[not copied: ${describeValue(thrown)}]`);
@@ -68,15 +98,23 @@ export function serializeError(thrown: unknown): string {
 }
 
 /** Reads what `serialize` or `serializeError` wrote. Damaged text throws a `SyntaxError`. */
-export function deserialize(text: string, attached?: readonly unknown[]): unknown {
+export function deserialize(text: string, attached?: readonly unknown[] | Detach): unknown {
+  const detach = typeof attached === 'object' ? (at: number) => attached[at - 1] : attached;
   let errors: ErrorReviver | undefined;
-  try {
-    const value: unknown = parse(text, {
+  const read = (whole: string): unknown => {
+    errors = undefined;
+    return parse(whole, {
       Buffer: wrapBuffer,
       Error: (record: ErrorRecord) => (errors ??= new ErrorReviver()).begin(record),
-      ...(attached && { Attached: (number: number) => attached[number - 1] }),
+      ...(detach && { Attached: detach as (reference: unknown) => unknown }),
     });
-    errors?.finish();
+  };
+  try {
+    const value = unlessTooDeep(
+      () => read(text),
+      () => readDeep(text, read),
+    );
+    (errors as ErrorReviver | undefined)?.finish();
     return value;
   } catch (cause) {
     throw new SyntaxError(`The text is not a serialized value (${describeError(cause)}).`, {

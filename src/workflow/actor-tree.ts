@@ -9,7 +9,7 @@ import {
   type RunningActors,
 } from '../xstate/index.js';
 import type { Seed } from './seed.js';
-import { stepOwners, type Step, type StepOwner } from './step.js';
+import { stepOwners, type Step, type StepOwner, type StepResult } from './step.js';
 import { Timers } from './timers.js';
 
 export interface TreeOptions {
@@ -28,6 +28,7 @@ export class ActorTree implements StepOwner {
   readonly root: AnyActor;
   readonly held = new Set<Step>();
   readonly launched = new Set<Task<unknown>>();
+  readonly ended: StepResult[] = [];
   readonly timers: Timers;
   readonly running: RunningActors;
   private depth = 0;
@@ -36,7 +37,7 @@ export class ActorTree implements StepOwner {
 
   constructor(
     private readonly seed: Seed,
-    context: TaskContext,
+    context: Pick<TaskContext, 'task' | 'defer'>,
     private readonly options: TreeOptions,
   ) {
     const root = (this.root = seed.root);

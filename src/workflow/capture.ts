@@ -1,56 +1,65 @@
-import type {
-  AnyActor,
-  AnyActorRef,
-  AnyMachineSnapshot,
-  AnyStateMachine,
-  AnyStateNode,
-  Snapshot,
-} from 'xstate';
+import type { AnyActor, AnyActorRef, AnyMachineSnapshot, AnyStateMachine, Snapshot } from 'xstate';
 import { quote } from '../core/index.js';
-import { serialize, serializeError } from '../serialization/index.js';
+import { ErrorSanitizer, isError, serialize, serializeError } from '../serialization/index.js';
+import {
+  activeStatesOf,
+  isMachine,
+  parentOf,
+  persistedActorId,
+  syncsSnapshot,
+  systemIdOf,
+} from '../xstate/index.js';
 import type { ActorTree } from './actor-tree.js';
 import { nameOfLogic, shapeOf } from './machine-shape.js';
+import { historyOf, machineDataOf } from './machine-state.js';
 import { isUnnamed, outlineOf } from './outline.js';
 import type { StoredActor, StoredMachine, StoredTimer, StoredWorkflow } from './record.js';
+import { describeReference, isXStateObject } from './references.js';
+import type { StartingInputs } from './starting-inputs.js';
 import type { DelayedEvent } from './timers.js';
-import { isMachine, parentOf, syncsSnapshot } from '../xstate/index.js';
 
-/** The tree as it stands, between events. Throws a `TypeError` that names what cannot be stored. */
-export function capture(id: string, tree: ActorTree): StoredWorkflow {
-  const { status, output, error } = tree.root.getSnapshot() as Snapshot<unknown>;
-  const machine = tree.root.logic as AnyStateMachine;
-  const outline = status !== 'active' && isUnnamed(machine) ? outlineOf(machine) : undefined;
-  const heading = { id, machine: machine.id, outline };
-  if (status === 'error') {
-    const outcome = serializeError(error);
-    return { ...heading, status: 'faulted', outcome, actors: [], timers: [] };
-  }
-  const table = new ActorTable(id, tree);
-  const timers = tree.timers
-    .list()
-    .filter(({ source }) => table.canHold(source))
-    .map((delayed) => table.timerOf(delayed));
-  const actors = table.rows();
-  if (status === 'active') return { ...heading, status: 'running', actors, timers };
-  // The root's row holds the output too, so each actor that it refers to has a row.
-  const outcome = table.textOf(output, 'output');
-  return { ...heading, status: 'ranToCompletion', outcome, actors, timers };
-}
-
-/** Numbers the running actors, and any that have ended but are still referred to. */
-class ActorTable {
-  private readonly positions = new Map<AnyActorRef, number>();
+/** Reads a tree once, between events. It numbers the running actors, and any others referred to. */
+export class Capture {
+  readonly positions = new Map<AnyActorRef, number>();
+  /** The actor whose part could not be stored. */
+  refused: AnyActorRef | undefined = undefined;
 
   constructor(
     private readonly id: string,
     private readonly tree: ActorTree,
-  ) {
+    private readonly inputs: StartingInputs,
+  ) {}
+
+  /** Throws a `TypeError` that names what cannot be stored. */
+  read(): StoredWorkflow {
+    const { id, tree } = this;
+    const { status, output, error } = tree.root.getSnapshot() as Snapshot<unknown>;
+    const logic = tree.root.logic as AnyStateMachine;
+    const machine = logic.id;
+    const outline = status !== 'active' && isUnnamed(logic) ? outlineOf(logic) : undefined;
+    if (status === 'error') {
+      const outcome = serializeError(error);
+      return { id, machine, outline, status: 'faulted', outcome, actors: [], timers: [] };
+    }
     this.positionOf(tree.root);
     for (const actor of tree.running.keys()) if (this.canHold(actor)) this.positionOf(actor);
+    const timers: StoredTimer[] = [];
+    for (const delayed of tree.timers.list()) {
+      if (this.canHold(delayed.source)) timers.push(this.timerOf(delayed));
+    }
+    const actors: StoredActor[] = [];
+    // A row can refer to actors that are not yet numbered, and this loop reaches those too.
+    for (const actor of this.positions.keys()) {
+      actors.push(this.naming(actor, () => this.rowOf(actor as AnyActor)));
+    }
+    if (status === 'active') return { id, machine, status: 'running', actors, timers };
+    // The root's row holds the output too, so each actor that it refers to has a row.
+    const outcome = this.naming(tree.root, () => this.textOf(output, 'output'));
+    return { id, machine, outline, status: 'ranToCompletion', outcome, actors, timers };
   }
 
   /** An actor that other logic made by hand is left out: that logic makes it again. */
-  canHold(value: unknown): value is AnyActor {
+  private canHold(value: unknown): value is AnyActor {
     if (value === this.tree.root) return true;
     if ((value as Partial<AnyActor> | null | undefined)?.system !== this.tree.root.system) {
       return false;
@@ -59,16 +68,7 @@ class ActorTable {
     return isMachine(parent?.logic) && this.canHold(parent);
   }
 
-  rows(): StoredActor[] {
-    const rows: StoredActor[] = [];
-    // A row can refer to actors that are not yet numbered, and this loop reaches those too.
-    for (const actor of this.positions.keys()) {
-      rows.push(this.naming(actor, () => this.rowOf(actor as AnyActor)));
-    }
-    return rows;
-  }
-
-  timerOf({ source, target, event, id, dueAt }: DelayedEvent): StoredTimer {
+  private timerOf({ source, target, event, id, dueAt }: DelayedEvent): StoredTimer {
     return this.naming(source, () => {
       if (!this.canHold(target)) {
         throw new TypeError(
@@ -85,18 +85,28 @@ class ActorTable {
     });
   }
 
-  textOf(value: unknown, subject: string): string {
-    return serialize(value, subject, (each) =>
-      this.canHold(each) ? this.positionOf(each) + 1 : undefined,
-    );
+  private textOf(value: unknown, subject: string, owner?: AnyActor): string {
+    return serialize(value, subject, (each) => {
+      if (typeof each !== 'object' || each === null) return undefined;
+      const id = persistedActorId(each);
+      const actor =
+        id === undefined ? each : (owner?.getSnapshot().children?.[id] ?? this.find(id));
+      if (this.canHold(actor)) return this.positionOf(actor) + 1;
+      return describeReference(each, this.tree.root.logic as AnyStateMachine);
+    });
+  }
+
+  private find(id: string): AnyActorRef | undefined {
+    return [...this.positions.keys()].find((actor) => actor.id === id);
   }
 
   private naming<T>(actor: AnyActorRef, write: () => T): T {
     try {
       return write();
     } catch (cause) {
+      this.refused = actor;
       const where = actor === this.tree.root ? '' : `in its child ${quote(actor.id)}, `;
-      const why = cause instanceof Error ? cause.message : String(cause);
+      const why = isError(cause) ? cause.message : String(cause);
       throw new TypeError(`Workflow ${quote(this.id)} cannot be saved: ${where}${why}`, { cause });
     }
   }
@@ -112,27 +122,23 @@ class ActorTable {
   private rowOf(actor: AnyActor): StoredActor {
     const parent = parentOf(actor);
     const running = this.tree.running.has(actor);
-    const machine = isMachine(actor.logic)
-      ? this.machineOf(actor.getSnapshot(), running)
-      : undefined;
     return {
       id: actor.id,
       parent: parent && this.positionOf(parent),
       src: parent && sourceOf(actor, parent),
-      systemId: actor.systemId,
+      systemId: systemIdOf(actor),
       syncSnapshot: syncsSnapshot(actor) || undefined,
       running,
-      machine,
+      machine: isMachine(actor.logic) ? this.machineOf(actor.getSnapshot(), running) : undefined,
       data: this.dataOf(actor, running),
     };
   }
 
   private machineOf(snapshot: AnyMachineSnapshot, running: boolean): StoredMachine {
     const children = Object.entries<AnyActorRef | undefined>(running ? snapshot.children : {});
-    const history = Object.entries(snapshot.historyValue);
     return {
       value: snapshot.value,
-      history: Object.fromEntries(history.map(([id, nodes]) => [id, nodes.map((node) => node.id)])),
+      history: historyOf(snapshot),
       children: Object.fromEntries(
         children.flatMap(([key, child]) => (child ? [[key, this.positionOf(child)]] : [])),
       ),
@@ -141,13 +147,28 @@ class ActorTable {
   }
 
   private dataOf(actor: AnyActor, running: boolean): string {
-    const data = dataOf(actor);
+    const data: object = isMachine(actor.logic)
+      ? machineDataOf(actor.logic, actor.getSnapshot())
+      : this.inputs.putBack(actor, actor.getPersistedSnapshot());
     try {
-      return this.textOf(data, 'snapshot');
+      return this.textOf(data, 'snapshot', actor);
     } catch (error) {
-      // `onDone` has had the result, so one that cannot be stored need not stop the workflow.
-      if (running || !isInvoked(actor)) throw error;
-      return this.textOf({ ...data, output: undefined }, 'snapshot');
+      if (running) throw error;
+      // Nothing runs on what an ended actor holds, so a note can stand in for a part of it. Only
+      // its output may yet be read, unless `onDone` has had that.
+      const sanitizer = new ErrorSanitizer((each) => isXStateObject(each) && this.isStorable(each));
+      const { output } = data as Snapshot<unknown>;
+      const kept = isInvoked(actor) && !this.isStorable(output) ? undefined : output;
+      const rest = sanitizer.copy({ ...data, output: undefined }) as object;
+      return this.textOf({ ...rest, output: kept }, 'snapshot', actor);
+    }
+  }
+
+  private isStorable(value: unknown): boolean {
+    try {
+      return this.textOf(value, '') !== '';
+    } catch {
+      return false;
     }
   }
 }
@@ -161,12 +182,7 @@ function sourceOf(actor: AnyActor, parent: AnyActor): string {
 }
 
 function isInvoked(actor: AnyActor): boolean {
-  const nodes: AnyStateNode[] = parentOf(actor)?.getSnapshot()._nodes ?? [];
-  return nodes.some(({ invoke }) => invoke.some(({ id }) => id === actor.id));
-}
-
-function dataOf(actor: AnyActor): object {
-  if (!isMachine(actor.logic)) return actor.getPersistedSnapshot();
-  const { status, context, output, error } = actor.getSnapshot() as AnyMachineSnapshot;
-  return { status, context, output, error };
+  const parent = parentOf(actor);
+  const states = parent === undefined ? [] : activeStatesOf(parent.getSnapshot());
+  return states.some(({ invoke }) => invoke.some(({ id }) => id === actor.id));
 }

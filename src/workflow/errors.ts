@@ -1,4 +1,4 @@
-import { printable, quote } from '../core/index.js';
+import { isInstance, printable, quote } from '../core/index.js';
 
 interface ClaimErrorOptions extends ErrorOptions {
   /** Who holds the claim, such as `process 4120`. */
@@ -21,6 +21,19 @@ export class WorkflowClaimError extends Error {
         : `Workflow ${quote(id)} is no longer owned here, so nothing more is saved. Run it again to resume it.`,
       options,
     );
+  }
+}
+
+/** The store has no workflow with this id: it was never started, or it has been removed. */
+export class WorkflowNotFoundError extends Error {
+  /** Always `'WorkflowNotFoundError'`. */
+  override readonly name = 'WorkflowNotFoundError';
+
+  constructor(
+    /** The id that was asked for. */
+    readonly id: string,
+  ) {
+    super(`There is no workflow ${quote(id)}: it was never started, or it has been removed.`);
   }
 }
 
@@ -56,8 +69,8 @@ export function asRecordError<T>(id: string, reason: 'damaged' | 'mismatch', wor
   try {
     return work();
   } catch (cause) {
-    if (cause instanceof WorkflowRecordError) throw cause;
-    const detail = cause instanceof Error ? cause.message : String(cause);
+    if (isInstance(cause, WorkflowRecordError)) throw cause;
+    const detail = isInstance(cause, Error) ? cause.message : String(cause);
     throw new WorkflowRecordError(id, reason, detail.replace(/\.$/, ''), { cause });
   }
 }

@@ -1,5 +1,6 @@
 import type { AnyActor, AnyMachineSnapshot, EventObject, StateValue } from 'xstate';
 import {
+  isInstance,
   TaskCanceledError,
   type Task,
   type TaskContext,
@@ -7,9 +8,9 @@ import {
 } from '../core/index.js';
 import { hasTransitionFor, isMachine, watchProcessedEvents } from '../xstate/index.js';
 import { ActorTree, type TreeOptions } from './actor-tree.js';
-import { capture } from './capture.js';
 import { describeWait } from './describe-wait.js';
-import { writeRecord, type StoredWorkflow } from './record.js';
+import type { StoredWorkflow } from './record.js';
+import { Recorder } from './recorder.js';
 import type { Seed } from './seed.js';
 
 export interface ExecutionOptions extends TreeOptions {
@@ -36,19 +37,21 @@ export interface Checkpoint {
 export class Execution {
   readonly root: AnyActor;
   private readonly tree: ActorTree;
+  private readonly recorder: Recorder | undefined;
   /** The first snapshot could not be built, so no action has run. */
   private readonly neverStarted: boolean;
 
   /** Without an `id`, nothing is stored, so nothing has to be storable. */
   constructor(
-    private readonly id: string | undefined,
+    id: string | undefined,
     seed: Seed,
-    private readonly context: TaskContext,
+    private readonly context: Pick<TaskContext, 'task' | 'defer' | 'spawn'>,
     options: ExecutionOptions,
   ) {
     this.root = seed.root;
     this.neverStarted = this.snapshot.status === 'error';
     this.tree = new ActorTree(seed, context, options);
+    this.recorder = id === undefined ? undefined : new Recorder(id, this.tree);
     if (options.onEvent === undefined) return;
     watchProcessedEvents(this.root, (event, handled) =>
       options.onEvent?.(event, handled, this.snapshot.value),
@@ -128,10 +131,11 @@ export class Execution {
     const { status, value, output, error } = this.snapshot;
     if (status === 'stopped') throw new TaskCanceledError('The actor was stopped.');
     // As in any body, a cancel that escapes is no fault. It is not saved, so the id can resume.
-    if (error instanceof TaskCanceledError || this.neverStarted) throw error;
-    const record = this.id === undefined ? '' : writeRecord(capture(this.id, this.tree));
+    if (isInstance(error, TaskCanceledError) || this.neverStarted) throw error;
+    const record = this.recorder?.record() ?? '';
     const steps = [...this.tree.held];
-    this.tree.held.clear();
+    if (steps.length > 0) this.tree.held.clear();
+    this.tree.ended.length = 0;
     return {
       record,
       status: status === 'active' ? 'running' : status === 'done' ? 'ranToCompletion' : 'faulted',
@@ -139,5 +143,15 @@ export class Execution {
       state: value,
       launchSteps: () => steps.forEach((step) => step.launch(this.context.spawn)),
     };
+  }
+
+  /** After `checkpoint` has thrown: the last record, with the step results that have come since. */
+  recoveryRecord(): string | undefined {
+    return this.recorder?.recoveryRecord();
+  }
+
+  /** Where that is not possible, and resuming could only repeat a step: a record of the fault. */
+  faultRecord(): string | undefined {
+    return this.recorder?.faultRecord();
   }
 }

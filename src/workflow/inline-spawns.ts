@@ -1,4 +1,5 @@
-import type { AnyActorLogic, AnyStateMachine, AnyStateNode } from 'xstate';
+import type { AnyActorLogic, AnyStateMachine } from 'xstate';
+import { statesOf } from '../xstate/index.js';
 
 const known = /* @__PURE__ */ new WeakMap<AnyStateMachine, Map<string, AnyActorLogic>>();
 
@@ -25,9 +26,7 @@ function* placesIn(machine: AnyStateMachine): Iterable<Place> {
   for (const [name, action] of Object.entries(machine.implementations.actions)) {
     yield [`action ${name}`, [action]];
   }
-  const nodes: AnyStateNode[] = [machine.root];
-  for (const node of nodes) {
-    nodes.push(...Object.values(node.states));
+  for (const node of statesOf(machine)) {
     yield [`entry of ${node.id}`, node.entry];
     yield [`exit of ${node.id}`, node.exit];
     yield [`initial of ${node.id}`, node.initial.actions];

@@ -5,6 +5,7 @@ import { checkWorkflowSupport } from '../xstate/index.js';
 import { asRecordError, WorkflowRecordError } from './errors.js';
 import { fitsOutline } from './outline.js';
 import { readRecord, type StoredWorkflow } from './record.js';
+import { summarizeReference, type StoredReference } from './references.js';
 import { restore } from './restore.js';
 import type { RootOptions, Seed } from './seed.js';
 
@@ -51,8 +52,11 @@ export function openRecord(
 export function readSummary(id: string, text: string): RecordSummary {
   const { status, outcome, actors } = readRecord(id, text);
   return asRecordError(id, 'damaged', () => {
-    const references = actors.map((actor) => ({ id: actor.id }));
-    const read = (data: string | undefined): unknown => data && deserialize(data, references);
+    const detach = (reference: number | StoredReference): unknown =>
+      typeof reference === 'number'
+        ? { id: actors[reference - 1]?.id }
+        : summarizeReference(reference);
+    const read = (data: string | undefined): unknown => data && deserialize(data, detach);
     const root = read(actors[0]?.data) as { context: unknown } | undefined;
     const state = actors[0]?.machine?.value;
     return { status, state, context: root?.context, outcome: read(outcome) };

@@ -1,5 +1,6 @@
-import type { AnyStateMachine, AnyStateNode } from 'xstate';
+import type { AnyStateMachine } from 'xstate';
 import { serializeError } from '../serialization/index.js';
+import { statesOf } from '../xstate/index.js';
 import { checksumOf } from './record.js';
 
 export function isUnnamed(machine: AnyStateMachine): boolean {
@@ -15,9 +16,7 @@ export function outlineOf(machine: AnyStateMachine): string[] {
   const common = [String(machine.config.initial)];
   const finalNames: string[] = [];
   const outputCode: string[] = [];
-  const nodes: AnyStateNode[] = [machine.root];
-  for (const node of nodes) {
-    nodes.push(...Object.values(node.states));
+  for (const node of statesOf(machine)) {
     const facts = [...node.transitions.keys(), ...node.invoke.map(({ src }) => String(src))];
     (node.type === 'final' ? finalNames : common).push(`${node.id} ${facts.sort().join()}`);
     if (typeof node.output === 'function') outputCode.push(String(node.output));

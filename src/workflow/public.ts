@@ -1,4 +1,4 @@
-export { WorkflowClaimError, WorkflowRecordError } from './errors.js';
+export { WorkflowClaimError, WorkflowNotFoundError, WorkflowRecordError } from './errors.js';
 export { MemoryStore } from './memory-store.js';
 export type { WorkflowClaim, WorkflowStore } from './store.js';
 export { fromTask, type TaskActorLogic, type TaskActorSnapshot } from './from-task.js';

@@ -5,19 +5,21 @@ import {
   type AnyActorLogic,
   type AnyMachineSnapshot,
   type AnyStateMachine,
-  type AnyStateNode,
   type EventObject,
   type Snapshot,
 } from 'xstate';
 import { quote } from '../core/index.js';
 import { deserialize } from '../serialization/index.js';
 import { asRecordError } from './errors.js';
-import { logicNamed, shapeOf, stateWithId } from './machine-shape.js';
+import { checkShape, logicNamed, shapeOf, withoutStates } from './machine-shape.js';
+import { buildSnapshot, type MachineData } from './machine-state.js';
 import type { StoredActor, StoredMachine, StoredWorkflow } from './record.js';
+import { reviveReference, type StoredReference } from './references.js';
 import { startAll, type Restored } from './restart.js';
 import type { RootOptions, Seed } from './seed.js';
 import {
   isMachine,
+  isWrapped,
   parentOf,
   scopeOf,
   setActorState,
@@ -40,6 +42,20 @@ export function restore(
     return actor;
   };
   const fitting = <T>(work: () => T): T => asRecordError(id, 'mismatch', work);
+  const read = (text: string): unknown => {
+    let misfit: unknown;
+    const value = deserialize(text, (reference: number | StoredReference) => {
+      if (typeof reference === 'number') return actors[reference - 1];
+      try {
+        return fitting(() => reviveReference(reference, machine, at(0)));
+      } catch (error) {
+        // Thrown from here, it would be taken for damaged text.
+        return void (misfit ??= error);
+      }
+    });
+    if (misfit !== undefined) throw misfit;
+    return value;
+  };
 
   return asRecordError(id, 'damaged', () => {
     for (const row of stored.actors) {
@@ -51,14 +67,18 @@ export function restore(
     const restored = stored.actors.map((row, position): Restored => {
       const actor = at(position);
       const logic = fitting(() => logicOf(row, parentOf(actor), machine));
-      const data = deserialize(row.data, actors) as Snapshot<unknown>;
+      const data = read(row.data) as Snapshot<unknown>;
       const children = Object.entries(row.machine?.children ?? {}).map(([key, n]) => [key, at(n)]);
       const snapshot = fitting(() =>
         row.machine === undefined
           ? (logic.restoreSnapshot?.(data, scopeOf(actor)) ?? data)
           : {
-              ...stateOf(logic, row.machine, actor),
-              ...data,
+              ...machineSnapshotOf(
+                logic as AnyStateMachine,
+                row.machine,
+                data as MachineData,
+                actor,
+              ),
               children: Object.fromEntries(children),
             },
       );
@@ -71,7 +91,7 @@ export function restore(
     const timers = stored.timers.map((timer) => ({
       source: at(timer.source),
       target: at(timer.target),
-      event: deserialize(timer.event, actors) as EventObject,
+      event: read(timer.event) as EventObject,
       id: timer.id,
       dueAt: timer.dueAt ?? Infinity,
     }));
@@ -99,29 +119,18 @@ function logicOf(
   return logic;
 }
 
-function stateOf(logic: AnyActorLogic, stored: StoredMachine, actor: AnyActor): object {
-  const machine = logic as AnyStateMachine;
-  const historyValue = Object.fromEntries(
-    Object.entries(stored.history).map(([id, remembered]) => [
-      id,
-      remembered.map((each) => rememberedState(machine, each)),
-    ]),
-  );
-  const blank = { status: 'active', value: stored.value, context: {}, children: {} };
-  const state = machine.restoreSnapshot(blank as never, scopeOf(actor)) as AnyMachineSnapshot;
-  if (stored.shape.length > 0) checkShape(stored.shape, shapeOf(state));
-  return { ...state, historyValue };
-}
-
-function rememberedState(machine: AnyStateMachine, id: string): AnyStateNode {
-  const state = stateWithId(machine.root, id);
-  if (state === undefined) throw new Error(`a history state remembers ${quote(id)}, which is gone`);
-  return state;
-}
-
-function checkShape(saved: readonly string[], present: readonly string[]): void {
-  const gone = saved.find((part) => !present.includes(part));
-  if (gone !== undefined) throw new Error(`the machine no longer has ${quote(gone)}`);
-  const added = present.find((part) => !saved.includes(part));
-  if (added !== undefined) throw new Error(`it was saved without ${quote(added)}`);
+function machineSnapshotOf(
+  machine: AnyStateMachine,
+  stored: StoredMachine,
+  data: MachineData,
+  actor: AnyActor,
+): AnyMachineSnapshot {
+  const snapshot = buildSnapshot(machine, stored, data, actor);
+  if (stored.shape.length === 0) return snapshot;
+  const isMigrated =
+    isWrapped(machine, 'restoreSnapshot') &&
+    JSON.stringify(snapshot.value) !== JSON.stringify(stored.value);
+  if (isMigrated) checkShape(withoutStates(stored.shape), withoutStates(shapeOf(snapshot)));
+  else checkShape(stored.shape, shapeOf(snapshot));
+  return snapshot;
 }

@@ -1,8 +1,6 @@
-import type { AnyActorRef } from 'xstate';
+import type { AnyActorRef, AnyEventObject } from 'xstate';
 import {
-  errorOf,
   reportUnobserved,
-  requireCell,
   Task,
   whenSettled,
   type TaskBody,
@@ -15,12 +13,19 @@ export const STEP_DONE = 'taskloom.step.done';
 export const STEP_FAILED = 'taskloom.step.failed';
 export const STEP_PROGRESS = 'taskloom.step.progress';
 
+export interface StepResult {
+  readonly actor: AnyActorRef;
+  readonly event: AnyEventObject;
+}
+
 /** A workflow's side of its steps. */
 export interface StepOwner {
   /** Steps that may begin once the present state is saved. */
   readonly held: Set<Step>;
   /** The tasks of the steps that have begun and not yet settled. */
   readonly launched: Set<Task<unknown>>;
+  /** The results that the machine has been given since its state was last captured. */
+  readonly ended: StepResult[];
   /** From the cancel on, a step counts as interrupted however it ends: its result may be partial. */
   isCanceled(): boolean;
 }
@@ -60,22 +65,23 @@ export class Step {
     task.progress$.subscribe((progress) => {
       if (this.isWanted) this.actor.send({ type: STEP_PROGRESS, progress });
     });
-    whenSettled(requireCell('fromTask', task), {
-      settled: (cell) => {
-        this.owner?.launched.delete(task);
-        const error = errorOf(cell);
-        if (this.isWanted) {
-          this.actor.send(
-            task.isCompletedSuccessfully
-              ? { type: STEP_DONE, output: task.result }
-              : { type: STEP_FAILED, error },
-          );
-        } else if (task.isFaulted) {
-          // The machine has moved on, and a workflow may last for months: this cannot wait for it.
-          reportUnobserved(cell, error);
-        }
-      },
-    });
+    whenSettled(task, { settled: () => this.report(task) });
+  }
+
+  private report(task: Task<unknown>): void {
+    const { actor, owner } = this;
+    const { error } = task;
+    owner?.launched.delete(task);
+    if (this.isWanted) {
+      const event = task.isCompletedSuccessfully
+        ? { type: STEP_DONE, output: task.result }
+        : { type: STEP_FAILED, error };
+      owner?.ended.push({ actor, event });
+      actor.send(event);
+    } else if (task.isFaulted) {
+      // The machine has moved on, and a workflow may last for months: this cannot wait for it.
+      reportUnobserved(task, error);
+    }
   }
 
   stop(): void {

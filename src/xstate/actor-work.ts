@@ -1,4 +1,4 @@
-import { requireCell, settlementOf, whenSettled, type Task } from '../core/index.js';
+import { settlementOf, whenSettled, type Task } from '../core/index.js';
 
 const workBySystem = /* @__PURE__ */ new WeakMap<object, Set<Task<unknown>>>();
 
@@ -6,7 +6,7 @@ const workBySystem = /* @__PURE__ */ new WeakMap<object, Set<Task<unknown>>>();
 export function trackActorWork(system: object, task: Task<unknown>): void {
   const tasks = workBySystem.get(system)?.add(task);
   if (tasks === undefined) return;
-  whenSettled(requireCell('trackActorWork', task), { settled: () => void tasks.delete(task) });
+  whenSettled(task, { settled: () => void tasks.delete(task) });
 }
 
 /** Starts collecting a system's tasks, and returns a function that waits for them. */
@@ -14,6 +14,6 @@ export function collectActorWork(system: object): () => Promise<void> {
   const tasks = new Set<Task<unknown>>();
   workBySystem.set(system, tasks);
   return async () => {
-    for (const task of tasks) await settlementOf(requireCell('trackActorWork', task));
+    for (const task of tasks) await settlementOf(task);
   };
 }

@@ -3,3 +3,4 @@ export { collectActorWork, trackActorWork } from './actor-work.js';
 export * from './internals.js';
 export { stopWithAncestors } from './orphans.js';
 export { trackActors, type RunningActors } from './running-actors.js';
+export { statesOf } from './states.js';

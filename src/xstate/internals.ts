@@ -14,6 +14,7 @@ import {
   type EventObject,
   type Snapshot,
 } from 'xstate';
+import { isObject } from '../core/index.js';
 
 const SUPPORTED_VERSIONS = '5.33.0 or a later 5.x';
 
@@ -23,6 +24,9 @@ interface UnpublishedActor {
   _syncSnapshot: boolean | undefined;
   readonly _actorScope: AnyActorScope;
   readonly observers: ReadonlySet<unknown>;
+  readonly systemId?: string;
+  /** Its name in older versions. */
+  readonly _systemId?: string;
   _stop(): void;
 }
 
@@ -55,6 +59,7 @@ export function checkTrackingSupport(root: AnyActorRef): void {
   requireMembers('A supervised actor', 'system', root.system, ['_register']);
 }
 
+const wrapped = /* @__PURE__ */ new WeakMap<AnyStateMachine, Record<string, boolean>>();
 let supportsWorkflows = false;
 
 /** Throws unless XState has all that saving and restoring use. Call it before touching a record. */
@@ -74,6 +79,38 @@ export function checkWorkflowSupport(): void {
 // Not `instanceof`: a program can hold both of XState's builds.
 export function isMachine(logic: unknown): logic is AnyStateMachine {
   return typeof logic === 'object' && logic !== null && '__xstatenode' in logic;
+}
+
+/** Whether the machine's author has replaced the method, on the instance or in a subclass. */
+export function isWrapped(
+  machine: AnyStateMachine,
+  method: 'getPersistedSnapshot' | 'restoreSnapshot',
+): boolean {
+  let verdicts = wrapped.get(machine);
+  if (verdicts === undefined) wrapped.set(machine, (verdicts = {}));
+  if (verdicts[method] !== undefined) return verdicts[method];
+  const own: AnyStateMachine = Object.getPrototypeOf(machine.root.machine);
+  let base = own;
+  while (!Object.hasOwn(base, 'getTransitionData')) base = Object.getPrototypeOf(base);
+  // XState binds its methods to each machine.
+  const isAsBuilt = machine[method] === own[method] || machine[method].name === `bound ${method}`;
+  return (verdicts[method] = !isAsBuilt || own[method] !== base[method]);
+}
+
+/** The id in what `getPersistedSnapshot` puts in place of a reference to an actor. */
+export function persistedActorId(value: object): string | undefined {
+  const { xstate$$type, id } = value as { xstate$$type?: unknown; id?: string };
+  return xstate$$type === 1 ? id : undefined;
+}
+
+export function isObservableSnapshot(
+  value: unknown,
+): value is Snapshot<unknown> & { context: unknown } {
+  return isObject(value) && '_subscription' in value && 'status' in value;
+}
+
+export function systemIdOf(actor: AnyActorRef): string | undefined {
+  return inside(actor).systemId ?? inside(actor)._systemId;
 }
 
 export function activeStatesOf(snapshot: AnyMachineSnapshot): readonly AnyStateNode[] {

@@ -1,5 +1,5 @@
 import type { AnyActorRef } from 'xstate';
-import { reportUnobserved, requireCell, type TaskContext } from '../core/index.js';
+import { reportUnobserved, type TaskContext } from '../core/index.js';
 import { checkTrackingSupport, onActorStart, parentOf, stopActor } from './internals.js';
 
 /** Each running actor, in order of starting, with its running children. */
@@ -11,7 +11,7 @@ export type RunningActors = ReadonlyMap<AnyActorRef, ReadonlySet<AnyActorRef>>;
  */
 export function trackActors(
   root: AnyActorRef,
-  { task, defer }: TaskContext,
+  { task, defer }: Pick<TaskContext, 'task' | 'defer'>,
   onEnd?: () => void,
 ): RunningActors {
   checkTrackingSupport(root);
@@ -34,7 +34,7 @@ export function trackActors(
     const failed = (error: unknown): void => {
       // XState tells only the parent, which hears nothing once it has ended.
       if (parent !== undefined && !isActive(parent)) {
-        if (isActive(root)) reportUnobserved(requireCell('trackActors', task), error);
+        if (isActive(root)) reportUnobserved(task, error);
         else defer(() => Promise.reject(error));
       }
       ended();

@@ -75,8 +75,8 @@ describe('the task of a workflow', () => {
     const entry = spawnChild(fromCallback(() => dispose));
     const workflow = runWorkflow(oneStep(untilCanceled, { entry: [entry, entry] }));
     await idle();
-    await workflow.send({ type: 'crash', error });
-    expect(await thrownBy(workflow.task)).toBe(error);
+    const ends = [workflow.send({ type: 'crash', error }), workflow.task];
+    expect(await Promise.all(ends.map(thrownBy))).toEqual([error, error]);
     expect(dispose).toHaveBeenCalledTimes(2);
   });
 

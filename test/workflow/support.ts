@@ -1,5 +1,5 @@
 import { filter, firstValueFrom } from 'rxjs';
-import { MemoryStore, type Workflow, type WorkflowStore } from 'taskloom';
+import { MemoryStore, runWorkflow, type Workflow, type WorkflowStore } from 'taskloom';
 import { gate } from '../support/turns.js';
 
 /** Resolves with the first saved snapshot that is in `state`, or that passes the test. */
@@ -50,4 +50,10 @@ export class TestStore implements WorkflowStore {
     };
     return held;
   }
+}
+
+/** Runs a stored id until its first save, or until `until` holds, and then stops it. */
+export async function interrupt(machine, store: WorkflowStore, until: unknown = () => true) {
+  await using workflow = runWorkflow(machine, { id: 'a', store });
+  return await reaches(workflow, until);
 }

@@ -8,7 +8,7 @@ import {
 import { traceCarrierOf } from '../../executors/index.js';
 import type { Backend, Reply, Request } from '../backend/backend.js';
 import { Batcher } from '../batcher.js';
-import { WorkflowNotFoundError } from '../errors.js';
+import { WorkflowNotFoundError } from '../../workflow/index.js';
 import { MAX_INBOX_EVENTS } from '../limits.js';
 import { ResultWaits } from './result-waits.js';
 import type { WorkflowWriteOptions } from './types.js';

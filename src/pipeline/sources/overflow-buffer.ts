@@ -1,14 +1,10 @@
 import { Observable, type Subscription } from 'rxjs';
 import { Ring } from '../../containers/index.js';
+import { PipelineOverflowError } from '../../core/index.js';
 import { END, WAIT, type Outlet } from '../engine/outlet.js';
 import type { PipelineRun } from '../engine/run.js';
 import type { Settings } from '../options.js';
 import { OperatorTasks } from './operator-tasks.js';
-
-/** The fault of a pipeline whose Observable source, or `pipe`, outran its buffer. */
-export class PipelineOverflowError extends Error {
-  override readonly name = 'PipelineOverflowError';
-}
 
 /** Holds what an Observable has pushed until it is pulled, up to a bound. */
 export class OverflowBuffer implements Outlet {

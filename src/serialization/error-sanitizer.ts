@@ -17,13 +17,17 @@ export function readField(owner: object, key: string): unknown {
  * Copies what an error carries, with a note in place of each part that cannot cross. A fault has
  * to arrive even if it holds a socket.
  */
-export class Salvager {
+export class ErrorSanitizer {
   private readonly copies = new Map<unknown, unknown>();
   private readonly errorDepths = new Map<Error, number>();
+
+  /** `keeps` names the values that cross by other means, and so stay as they are. */
+  constructor(private readonly keeps?: (value: unknown) => boolean) {}
 
   copy(value: unknown, depth = 0): unknown {
     if (this.copies.has(value)) return this.copies.get(value);
     try {
+      if (this.keeps?.(value) === true) return value;
       if (depth < DEEPEST) return this.copyContainer(value, depth + 1) ?? checkedLeaf(value);
     } catch {
       // It cannot cross.

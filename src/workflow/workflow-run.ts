@@ -1,0 +1,184 @@
+import { ReplaySubject, Subject } from 'rxjs';
+import type { AnyMachineSnapshot, AnyStateMachine, EventObject } from 'xstate';
+import {
+  post,
+  quote,
+  type TaskContext,
+  type TaskDriver,
+  type WaitDescription,
+} from '../core/index.js';
+import { WorkflowNotFoundError } from './errors.js';
+import { Execution, type Checkpoint } from './execution.js';
+import { Inbox } from './inbox.js';
+import { openRecord, type Finished } from './open-record.js';
+import { freshSeed, type RootOptions, type Seed } from './seed.js';
+import type { WorkflowClaim, WorkflowStore } from './store.js';
+
+export interface RunSettings {
+  readonly machine: AnyStateMachine;
+  readonly input: unknown;
+  readonly root: RootOptions;
+  readonly storage: Storage | undefined;
+}
+
+interface Storage {
+  readonly id: string;
+  readonly store: WorkflowStore;
+  readonly mustExist: boolean;
+}
+
+type Ending = Omit<Finished, 'snapshot'>;
+
+/** One call of `runWorkflow`, from its claim to its release. */
+export class WorkflowRun {
+  readonly snapshots = new ReplaySubject<AnyMachineSnapshot>(1);
+  readonly emitted = new Subject<EventObject>();
+  readonly inbox: Inbox;
+  private unsavedSnapshots: AnyMachineSnapshot[] = [];
+  private unsavedEmits: EventObject[] = [];
+  private claim: WorkflowClaim | undefined = undefined;
+  private execution: Execution | undefined = undefined;
+  private storeIsBusyWith: string | undefined = undefined;
+  private changed = false;
+  private wake: (() => void) | undefined = undefined;
+
+  constructor(private readonly driver: TaskDriver<unknown>) {
+    this.inbox = new Inbox(driver.task);
+  }
+
+  describe(): WaitDescription {
+    if (this.storeIsBusyWith !== undefined) return { text: `its store to ${this.storeIsBusyWith}` };
+    return this.execution?.describe() ?? { text: 'its turn to run, or its steps to end' };
+  }
+
+  /** Has the loop look again, once the events under way have been dealt with. */
+  notify(): void {
+    this.changed = true;
+    if (this.wake !== undefined) post(this.wake, undefined);
+    this.wake = undefined;
+  }
+
+  async execute(settings: RunSettings, context: TaskContext): Promise<unknown> {
+    let ending: Ending;
+    try {
+      if (settings.storage !== undefined) await this.takeClaim(settings.storage, context);
+      context.throwIfCanceled();
+      const start = this.load(settings);
+      if ('outcome' in start && start.snapshot) this.snapshots.next(start.snapshot);
+      ending = 'outcome' in start ? start : await this.drive(settings.storage?.id, start, context);
+    } catch (error) {
+      this.inbox.abandon(error);
+      throw error;
+    }
+    // Not later, when the task settles: a step's clean-up may be waiting for a `send`.
+    this.inbox.finish(ending.outcome);
+    if (ending.faulted) throw ending.outcome;
+    return ending.outcome;
+  }
+
+  private async takeClaim({ store, id }: Storage, context: TaskContext): Promise<void> {
+    const { signal } = context;
+    const claim = await this.awaitStore(`grant ${quote(id)}`, () =>
+      store.claim(id, { signal }),
+    ).catch((error: unknown) => {
+      // The reason can be anything, and a waiting `send` must not take it for a fault.
+      if (error === signal.reason) context.throwIfCanceled();
+      throw error;
+    });
+    const onLost = (): void => {
+      this.execution?.stop();
+      this.notify();
+    };
+    claim.lost?.addEventListener('abort', onLost);
+    // Clean-ups follow the children, so the next owner never overlaps a step of this one.
+    context.defer(() => {
+      claim.lost?.removeEventListener('abort', onLost);
+      return this.awaitStore(`release ${quote(id)}`, () => claim.release());
+    });
+    claim.lost?.throwIfAborted();
+    this.claim = claim;
+  }
+
+  private async awaitStore<T>(work: string, call: () => T | PromiseLike<T>): Promise<T> {
+    this.storeIsBusyWith = work;
+    try {
+      return await call();
+    } finally {
+      this.storeIsBusyWith = undefined;
+    }
+  }
+
+  private load({ machine, input, root, storage }: RunSettings): Seed | Finished {
+    const record = this.claim?.record;
+    if (storage && record !== undefined) return openRecord(storage.id, machine, record, root);
+    if (storage?.mustExist) throw new WorkflowNotFoundError(storage.id);
+    return freshSeed(machine, input, root);
+  }
+
+  /** Saves each change, and only then lets out what was waiting for that. */
+  private async drive(id: string | undefined, seed: Seed, context: TaskContext): Promise<Ending> {
+    const { claim, inbox } = this;
+    const execution = this.createExecution(id, seed, context);
+    let saved = claim?.record;
+    try {
+      execution.start();
+      inbox.open(execution);
+      for (;;) {
+        inbox.flush();
+        const isLastPass = this.driver.isCancelRequested;
+        claim?.lost?.throwIfAborted();
+        this.changed = false;
+        let checkpoint: Checkpoint;
+        try {
+          checkpoint = execution.checkpoint();
+        } catch (error) {
+          execution.stop();
+          const record = execution.recoveryRecord() ?? execution.faultRecord();
+          if (record !== undefined) await this.awaitStore('save it', () => claim?.save(record));
+          throw error;
+        }
+        const snapshots = this.unsavedSnapshots.splice(0);
+        const emits = this.unsavedEmits.splice(0);
+        inbox.beginSave();
+        if (claim !== undefined && checkpoint.record !== saved) {
+          this.storeIsBusyWith = 'save it';
+          await claim.save((saved = checkpoint.record));
+          this.storeIsBusyWith = undefined;
+        }
+        for (const snapshot of snapshots) this.snapshots.next(snapshot);
+        for (const event of emits) this.emitted.next(event);
+        inbox.endSave();
+        checkpoint.launchSteps();
+        const { status, outcome } = checkpoint;
+        if (status !== 'running') return { faulted: status === 'faulted', outcome };
+        if (isLastPass) context.throwIfCanceled();
+        await new Promise(this.wakeOnChange);
+      }
+    } finally {
+      execution.stop();
+      this.execution = this.storeIsBusyWith = undefined;
+      this.unsavedSnapshots = [];
+      this.unsavedEmits = [];
+    }
+  }
+
+  private readonly wakeOnChange = (wake: (value?: undefined) => void): void => {
+    if (this.changed) post(wake, undefined);
+    else this.wake = wake;
+  };
+
+  private createExecution(id: string | undefined, seed: Seed, context: TaskContext): Execution {
+    let latest: AnyMachineSnapshot | undefined;
+    seed.root.subscribe({
+      next: (snapshot: AnyMachineSnapshot) => {
+        if (snapshot !== latest) this.unsavedSnapshots.push((latest = snapshot));
+      },
+      error: () => undefined,
+    });
+    seed.root.on('*', (event: EventObject) => void this.unsavedEmits.push(event));
+    return (this.execution = new Execution(id, seed, context, {
+      isCanceled: () => this.driver.isCancelRequested,
+      onChange: () => this.notify(),
+    }));
+  }
+}
