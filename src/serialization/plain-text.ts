@@ -6,54 +6,68 @@ const NOT_PLAIN = -9;
 
 /**
  * Writes devalue's text for the common case, several times as quickly: plain objects, dense arrays,
- * strings, booleans, finite numbers, `null` and `undefined`. For anything else it gives `undefined`.
+ * strings, booleans, finite numbers, `null` and `undefined`. It gives `undefined` for anything else,
+ * and where `isSpecial` picks out a plain object.
  */
-export function plainTextOf(value: object): string | undefined {
-  const entries: string[] = [];
+export function plainTextOf(
+  value: object,
+  isSpecial?: (plain: object) => unknown,
+): string | undefined {
+  const table = new PlainTable(isSpecial);
   try {
-    return add(value, entries, new Map(), 0) === NOT_PLAIN ? undefined : `[${entries.join()}]`;
+    return table.add(value, 0) === NOT_PLAIN ? undefined : table.text();
   } catch {
     // A getter threw, which the general way will report.
     return undefined;
   }
 }
 
-function add(
-  value: unknown,
-  entries: string[],
-  indexes: Map<unknown, number>,
-  depth: number,
-): number {
-  if (value === undefined) return UNDEFINED;
-  if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0))) {
-    return NOT_PLAIN;
+class PlainTable {
+  private readonly entries: string[] = [];
+  private readonly indexes = new Map<unknown, number>();
+
+  constructor(private readonly isSpecial: ((plain: object) => unknown) | undefined) {}
+
+  text(): string {
+    return `[${this.entries.join()}]`;
   }
-  const known = indexes.get(value);
-  if (known !== undefined) return known;
-  const index = entries.push('') - 1;
-  indexes.set(value, index);
-  if (typeof value === 'string') entries[index] = quoted(value);
-  else if (typeof value === 'number' || typeof value === 'boolean' || value === null) {
-    entries[index] = `${value}`;
-  } else if (typeof value !== 'object' || depth === DEEPEST) return NOT_PLAIN;
-  else if (isDenseArray(value)) {
-    let text = '';
-    for (const item of value) {
-      const at = add(item, entries, indexes, depth + 1);
-      if (at === NOT_PLAIN) return NOT_PLAIN;
-      text += text === '' ? at : `,${at}`;
+
+  add(value: unknown, depth: number): number {
+    if (value === undefined) return UNDEFINED;
+    if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0))) {
+      return NOT_PLAIN;
     }
-    entries[index] = `[${text}]`;
-  } else if (isPlainObject(value)) {
+    const known = this.indexes.get(value);
+    if (known !== undefined) return known;
+    const index = this.entries.push('') - 1;
+    this.indexes.set(value, index);
+    const entry = this.entryOf(value, depth);
+    if (entry === undefined) return NOT_PLAIN;
+    this.entries[index] = entry;
+    return index;
+  }
+
+  private entryOf(value: unknown, depth: number): string | undefined {
+    if (typeof value === 'string') return quoted(value);
+    if (typeof value === 'number' || typeof value === 'boolean' || value === null) return `${value}`;
+    if (typeof value !== 'object' || depth === DEEPEST) return undefined;
     let text = '';
+    if (isDenseArray(value)) {
+      for (const item of value) {
+        const at = this.add(item, depth + 1);
+        if (at === NOT_PLAIN) return undefined;
+        text += text === '' ? at : `,${at}`;
+      }
+      return `[${text}]`;
+    }
+    if (!isPlainObject(value) || this.isSpecial?.(value)) return undefined;
     for (const key of Object.keys(value)) {
-      const at = add(value[key], entries, indexes, depth + 1);
-      if (at === NOT_PLAIN) return NOT_PLAIN;
+      const at = this.add(value[key], depth + 1);
+      if (at === NOT_PLAIN) return undefined;
       text += `${text === '' ? '' : ','}${quoted(key)}:${at}`;
     }
-    entries[index] = `{${text}}`;
-  } else return NOT_PLAIN;
-  return index;
+    return `{${text}}`;
+  }
 }
 
 function quoted(text: string): string {

@@ -10,8 +10,7 @@ import { SizeBudget, TooLargeError } from './size-budget.js';
 
 /**
  * Takes a value out of the text. It returns the value's number, from 1, or an object that describes
- * it. For a value that stays in the text, it returns `undefined`. It is never asked about data that
- * is plain all the way down.
+ * it. For a value that stays in the text, it returns `undefined`.
  */
 export type Attach = (value: unknown) => number | object | undefined;
 
@@ -42,7 +41,7 @@ export function serialize(
   maxSize = Infinity,
 ): string {
   const isQuick = maxSize === Infinity && typeof value === 'object' && value !== null;
-  const plain = isQuick ? plainTextOf(value) : undefined;
+  const plain = isQuick ? plainTextOf(value, attach) : undefined;
   if (plain !== undefined) return plain;
   const write = (whole: unknown): string => {
     let sanitizer: ErrorSanitizer | undefined;

@@ -132,8 +132,8 @@ export class WorkflowRun {
         try {
           checkpoint = execution.checkpoint();
         } catch (error) {
-          execution.stop();
           const record = execution.recoveryRecord() ?? execution.faultRecord();
+          execution.stop();
           if (record !== undefined) await this.awaitStore('save it', () => claim?.save(record));
           throw error;
         }

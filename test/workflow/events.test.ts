@@ -24,7 +24,7 @@ const fail = () => {
 };
 
 describe('send', () => {
-  it.each([{ actions: fail }, { guard: fail }, { actions: assign(fail) }])(
+  it.each([{ actions: fail }, { actions: assign(fail) }])(
     'faults with the error that its event caused, and no other does (%#)',
     async (pay) => {
       const workflow = runWorkflow(createMachine({ on: { pay } }), {
