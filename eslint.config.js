@@ -76,7 +76,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['src/**/*.ts', 'recipes/**/*.ts'],
+    files: ['src/**/*.ts', 'recipes/**/*.{ts,tsx}'],
     rules: {
       '@typescript-eslint/consistent-type-imports': ['error', { disallowTypeAnnotations: false }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],

@@ -1,27 +1,23 @@
-import { Task, type TaskContext } from 'taskloom';
+import type { HandlerContext } from 'taskloom';
 
-// Half a frame at 60 Hz, which leaves the other half for input and painting.
-const SLICE_MS = 8;
+const REPORT_EVERY_MS = 50;
 
-/** Counts the primes below `limit`, and reports the share done. */
-export async function countPrimes(
+/** Counts the primes below `limit` in one loop that never yields, and reports the share done. */
+export function countPrimes(
   limit: number,
-  { report, throwIfCanceled }: TaskContext<number>,
-): Promise<number> {
-  if (!Number.isInteger(limit) || limit < 2 || limit > 1e12) {
-    throw new RangeError('The limit must be a whole number from 2 to a trillion.');
-  }
+  { report, throwIfCanceled }: HandlerContext<number>,
+): number {
   let count = 0;
-  let candidate = 2;
-  while (candidate < limit) {
-    const sliceEnd = performance.now() + SLICE_MS;
-    do {
-      if (isPrime(candidate)) count++;
-    } while (++candidate < limit && (candidate % 16 !== 0 || performance.now() < sliceEnd));
-    report(candidate / limit);
-    await Task.yield();
-    throwIfCanceled();
+  let reportAt = 0;
+  for (let candidate = 2; candidate < limit; candidate++) {
+    if (isPrime(candidate)) count++;
+    if (candidate % 1024 === 0 && performance.now() >= reportAt) {
+      reportAt = performance.now() + REPORT_EVERY_MS;
+      throwIfCanceled();
+      report(candidate / limit);
+    }
   }
+  report(1);
   return count;
 }
 

@@ -12,7 +12,7 @@ afterAll(() => rmSync(project, { recursive: true }));
 
 const examples = pages.flatMap(({ path, blocks }) =>
   blocks
-    .filter(({ label }) => label.startsWith('ts'))
+    .filter(({ label }) => /^ts\b/.test(label))
     .map(({ label, code, line }) => {
       const name = /^\/\/ file: ([\w.-]+)/.exec(code)?.[1];
       const folder = join(project, path);
@@ -23,8 +23,12 @@ const examples = pages.flatMap(({ path, blocks }) =>
 
 it('has no code block in a language that would escape these checks', () => {
   const known = ['ts', 'ts no-run', 'sh', 'text', 'json', 'mermaid'];
+  // test/apps/guide.test.ts builds and runs these.
+  const components = ['tsx', 'vue', 'svelte', 'typescript'];
+  const isChecked = (path, label) =>
+    known.includes(label) || (path.endsWith('apps.md') && components.includes(label));
   const strays = pages.flatMap(({ path, blocks }) =>
-    blocks.filter(({ label }) => !known.includes(label)).map(({ line }) => `${path}:${line}`),
+    blocks.filter(({ label }) => !isChecked(path, label)).map(({ line }) => `${path}:${line}`),
   );
   expect(strays).toEqual([]);
 });

@@ -10,7 +10,8 @@ const parts = {
   Supervisor: 'oneForAll',
   runWorkflow: 'runWorkflow',
   LocalExecutor: 'LocalExecutor',
-  switchTask: 'switchTask',
+  switchTask: '(value)',
+  TaskRunner: 'debounceMs',
 };
 
 it('leaves every other part out of a bundle of Task alone', async () => {

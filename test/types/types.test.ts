@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import ts from 'typescript';
 import { expect, it } from 'vitest';
 import { root, typeErrorsIn } from '../support/types.js';
 
@@ -12,5 +13,6 @@ function filesIn(folder: string, ending: string) {
 it('infers what the .types.ts files expect, and compiles the recipes', () => {
   const expectations = filesIn(import.meta.dirname, '.types.ts');
   expect(expectations.length).toBeGreaterThan(0);
-  expect(typeErrorsIn([...expectations, ...filesIn(join(root, 'recipes'), '.ts')])).toEqual([]);
+  const recipes = ['.ts', '.tsx'].flatMap((ending) => filesIn(join(root, 'recipes'), ending));
+  expect(typeErrorsIn([...expectations, ...recipes], { jsx: ts.JsxEmit.ReactJSX })).toEqual([]);
 }, 180_000);

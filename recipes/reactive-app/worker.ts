@@ -1,0 +1,4 @@
+import { expose } from 'taskloom/browser';
+import * as handlers from './primes.js';
+
+expose(handlers);
