@@ -185,6 +185,15 @@ describe('on a scheduler', () => {
     expect(clock.now()).toBe(40);
   });
 
+  virtually('the items that wait for room are not all refused at a dispose', async (clock) => {
+    await using supervisor = await empty();
+    const scheduler = new LimitedScheduler({ concurrency: 1, maxQueued: 0 });
+    const task = supervisor.fanOut(Array(1000).fill(10), timed().body, { scheduler });
+    await clock.advance(15);
+    scheduler.dispose();
+    expect((await thrownBy(task)).errors).toMatchObject([{ name: 'TaskSchedulerError' }]);
+  });
+
   virtually('a cancel or a stop ends the wait for room', async () => {
     const supervisor = await empty();
     const scheduler = new LimitedScheduler({ concurrency: 1, maxQueued: 0 });

@@ -107,13 +107,15 @@ export class FanOut implements RunningFanOut, ItemOwner {
   private mustWaitForRoom(): boolean {
     if (this.room !== undefined) return true;
     const room = whenRoomIn(this.plan.scheduler);
-    if (room === undefined || room.isCompleted) return false;
+    if (room === undefined || room.isCompletedSuccessfully) return false;
     this.room = room;
     whenSettled(room, {
       settled: () => {
         this.room = undefined;
-        if (this.needsResults) this.startItem();
-        this.advance();
+        if (!this.needsResults) return this.advance();
+        this.startItem();
+        // A disposed scheduler cancels the wait. One refused item is enough to find that out.
+        if (room.isCompletedSuccessfully) this.advance();
       },
     });
     return true;
