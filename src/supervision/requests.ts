@@ -38,7 +38,7 @@ export function addChild(
       describe: () =>
         describeChild(child, 'start', child.run ? child : supervisor.sequencer.blocker),
     });
-    supervisor.request('add');
+    supervisor.dispatch('add');
   }, undefined);
   return request.task;
 }
@@ -71,7 +71,7 @@ export function stopSupervisor(supervisor: SupervisorRun, options: WaitOptions):
     describe: () => ({ text: 'the supervisor to stop', tasks: [completion] }),
   });
   if (isWaiting) whenSettled(completion, waiter);
-  supervisor.request('stop');
+  supervisor.dispatch('stop');
   return driver.task;
 }
 

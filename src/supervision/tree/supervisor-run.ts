@@ -57,7 +57,7 @@ export class SupervisorRun implements ChildParent, RestartOwner {
     this.completion = new ManualTask(
       { name: plan.name, signal },
       () => describeWait(this),
-      () => this.request('cancel'),
+      () => this.dispatch('cancel'),
     );
   }
 
@@ -89,7 +89,7 @@ export class SupervisorRun implements ChildParent, RestartOwner {
   }
 
   /** Takes an event from outside, and does all that follows from it. */
-  request(event: 'add' | 'stop' | 'cancel'): void {
+  dispatch(event: 'add' | 'stop' | 'cancel'): void {
     atomically(() => {
       this.send(event);
       this.advance();
@@ -117,7 +117,7 @@ export class SupervisorRun implements ChildParent, RestartOwner {
 
   /** Its own parent has stopped waiting for it, so it stops waiting for its children. */
   abandon(): void {
-    this.request('cancel');
+    this.dispatch('cancel');
     for (const child of [...this.children.values()].reverse()) {
       child.stop();
       child.run?.abandon(`its supervisor ${quote(this.plan.name)} was`);
