@@ -1,4 +1,3 @@
-export { describeKeyWait } from './dispatch/descriptions.js';
 export { Dispatcher } from './dispatch/dispatcher.js';
 export { limitRules, toLimits, type Limits } from './dispatch/limits.js';
 export { queueFullRefusal, refusal } from './dispatch/refusals.js';
@@ -6,7 +5,7 @@ export { dispatchers, whenRoomIn } from './dispatch/registry.js';
 export { inspectScheduler, whyQueued } from './inspection.js';
 export * from './public.js';
 export { KeyedQueue, type KeyedEntry } from './queue/keyed-queue.js';
-export { weightOf } from './queue/task-queue.js';
+export { weightOf, type TaskQueue } from './queue/task-queue.js';
 export { RateGate } from './rates/rate-gate.js';
 export { RateWindow } from './rates/rate-window.js';
 export { checkRates, describeRate, longestIntervalMs, rateRule } from './rates/rate.js';

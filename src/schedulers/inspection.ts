@@ -1,7 +1,6 @@
 import {
   clock,
-  requireCell,
-  schedulerOf,
+  schedulerOfTask,
   type Task,
   type TaskScheduler,
   type WaitDescription,
@@ -11,6 +10,8 @@ import type { RateUse } from './rates/rate-window.js';
 
 /** A scheduler with limits, at one moment and in this process. A limit that is not set is `Infinity`. */
 export interface SchedulerState {
+  /** The name of a shared limit. */
+  readonly name?: string | undefined;
   readonly queued: number;
   readonly running: number;
   readonly paused: boolean;
@@ -26,6 +27,7 @@ export function inspectScheduler(scheduler: TaskScheduler): SchedulerState | und
   if (dispatcher === undefined) return undefined;
   const { queue, gate, slotsHeld, concurrency, maxQueued } = dispatcher;
   return {
+    name: dispatcher.name,
     queued: queue.size,
     running: slotsHeld,
     paused: gate.pauseMs > 0,
@@ -45,7 +47,6 @@ export function whyQueued(
   scheduler: TaskScheduler,
   task: Task<unknown>,
 ): WaitDescription | undefined {
-  const cell = requireCell('whyQueued', task);
-  if (task.status !== 'waitingToRun' || schedulerOf(cell) !== scheduler) return undefined;
-  return dispatchers.get(scheduler)?.describeWait(cell);
+  if (task.status !== 'waitingToRun' || schedulerOfTask(task) !== scheduler) return undefined;
+  return dispatchers.get(scheduler)?.describeWait(task);
 }

@@ -2,9 +2,7 @@
 import {
   check,
   checkOptions,
-  requireCell,
   rules,
-  taskOf,
   TaskScheduler,
   waitOptionRules,
   type Task,
@@ -189,23 +187,23 @@ export class LimitedScheduler extends TaskScheduler implements Disposable, Async
 
   /** The tasks whose bodies have not begun, in order of priority and arrival. */
   override scheduledTasks(): Task<unknown>[] {
-    return this.#dispatcher.waitingTasks().map((cell) => taskOf(cell));
+    return this.#dispatcher.waitingTasks();
   }
 
   /** Queues the task, unless the queue is full, it outweighs a rate, or this has been disposed. */
   protected override queueTask(task: Task<unknown>): void {
-    this.#dispatcher.add(requireCell('LimitedScheduler.queueTask', task));
+    this.#dispatcher.add(task);
   }
 
   /** Takes a canceled task out of the queue. */
   protected override tryDequeue(task: Task<unknown>): boolean {
-    this.#dispatcher.remove(requireCell('LimitedScheduler.tryDequeue', task));
+    this.#dispatcher.remove(task);
     return true;
   }
 
   /** Runs the task at once, if every limit allows it and no queued task is due first. */
   protected override tryExecuteInline(task: Task<unknown>): boolean {
-    return this.#dispatcher.tryStartNow(requireCell('LimitedScheduler.tryExecuteInline', task));
+    return this.#dispatcher.tryStartNow(task);
   }
 }
 

@@ -1,10 +1,8 @@
 // What a scheduler's tasks and callers wait for, in words for the inspector.
 import {
   clock,
+  describeTask,
   describeValue,
-  labelOf,
-  taskOf,
-  type Cell,
   type Task,
   type WaitDescription,
 } from '../../core/index.js';
@@ -15,7 +13,7 @@ import type { Dispatcher } from './dispatcher.js';
 
 export function describeIdleWait(dispatcher: Dispatcher): WaitDescription {
   const { next } = dispatcher.queue;
-  const tasks = tasksOf(dispatcher.slotHolders().concat(next ?? []));
+  const tasks = dispatcher.slotHolders().concat(next ?? []);
   const [retrier] = dispatcher.retriers;
   if (tasks.length === 0 && retrier !== undefined) {
     return {
@@ -28,7 +26,7 @@ export function describeIdleWait(dispatcher: Dispatcher): WaitDescription {
 
 export function describeRoomWait(dispatcher: Dispatcher): WaitDescription {
   const { next } = dispatcher.queue;
-  const tasks = tasksOf(next === undefined ? dispatcher.slotHolders() : [next]);
+  const tasks = next === undefined ? dispatcher.slotHolders() : [next];
   return { text: `room in a scheduler's queue (${describeLoad(dispatcher)})`, tasks };
 }
 
@@ -39,11 +37,14 @@ export function describePause({ gate: { pauseMs } }: Dispatcher): WaitDescriptio
 }
 
 /** The wait of a task whose key has no free slot, or has spent its rate. */
-export function describeKeyWait(dispatcher: Dispatcher, cell: Cell): WaitDescription | undefined {
+export function describeKeyWait(
+  dispatcher: Dispatcher,
+  task: Task<unknown>,
+): WaitDescription | undefined {
   const { queue, keyRates } = dispatcher;
-  const key = queue.keyOf(cell);
+  const key = queue.keyOf(task);
   if (!queue.byKey.isBusy(key)) {
-    const spent = describeSpentRate(keyRates?.get(key)?.window, queue.firstFor(key) ?? cell);
+    const spent = describeSpentRate(keyRates?.get(key)?.window, queue.firstFor(key) ?? task);
     if (spent === undefined) return undefined;
     return { text: `the ratePerKey of its key ${describeValue(key)}, ${spent}` };
   }
@@ -51,37 +52,40 @@ export function describeKeyWait(dispatcher: Dispatcher, cell: Cell): WaitDescrip
   const holders = dispatcher.slotHolders().filter((each) => [key].includes(queue.keyOf(each)));
   return {
     text: `a slot for its key ${describeValue(key)} (concurrencyPerKey ${queue.concurrencyPerKey}, all in use)`,
-    tasks: tasksOf(holders),
+    tasks: holders,
   };
 }
 
 /** The wait for a slot, the overall rate or the task in front. `hasSlot` is for one given it early. */
 export function describeTurnWait(
   dispatcher: Dispatcher,
-  cell: Cell,
+  task: Task<unknown>,
   hasSlot: boolean,
 ): WaitDescription {
   const { queue, running, concurrency, gate } = dispatcher;
-  const next = queue.next ?? cell;
-  const ahead = hasSlot || next === cell ? [] : [next];
-  const behind = ahead.length === 0 ? '' : `, queued behind ${labelOf(next)}`;
+  const next = queue.next ?? task;
+  const ahead = hasSlot || next === task ? [] : [next];
+  const behind = ahead.length === 0 ? '' : `, queued behind ${describeTask(next)}`;
   const holders = hasSlot ? running.toArray() : dispatcher.slotHolders();
   if (holders.length >= concurrency) {
     return {
       text: `a free slot on its scheduler (concurrency ${concurrency}, all in use)${behind}`,
-      tasks: tasksOf(holders),
+      tasks: holders,
     };
   }
   const spent = hasSlot ? undefined : describeSpentRate(gate.window, next);
   const what = spent === undefined ? 'its turn to start' : `its scheduler's rate of ${spent}`;
-  return { text: `${what}${behind}`, tasks: tasksOf(ahead) };
+  return { text: `${what}${behind}`, tasks: ahead };
 }
 
-function describeSpentRate(window: RateWindow | undefined, cell: Cell): string | undefined {
+function describeSpentRate(
+  window: RateWindow | undefined,
+  task: Task<unknown>,
+): string | undefined {
   const now = clock.elapsed();
-  const rate = window?.tightest(now, weightOf(cell));
+  const rate = window?.tightest(now, weightOf(task));
   if (window === undefined || rate === undefined) return undefined;
-  return `${describeRate(rate)}, which is spent ${forAnother(window.waitMs(now, weightOf(cell)))}`;
+  return `${describeRate(rate)}, which is spent ${forAnother(window.waitMs(now, weightOf(task)))}`;
 }
 
 function describeLoad({ queue, slotsHeld, gate }: Dispatcher): string {
@@ -90,8 +94,4 @@ function describeLoad({ queue, slotsHeld, gate }: Dispatcher): string {
 
 function forAnother(ms: number): string {
   return `for another ${Math.ceil(ms)} ms`;
-}
-
-function tasksOf(cells: readonly Cell[]): Task<unknown>[] {
-  return cells.map((cell) => taskOf(cell));
 }

@@ -1,14 +1,14 @@
 import {
   atomically,
-  cancelWithReason,
+  cancelRequestOf,
+  cancelTask,
   clock,
-  executeCell,
-  pollCancel,
+  executeTask,
+  failQueued,
   post,
   Task,
   TaskCanceledError,
   type BodyWatcher,
-  type Cell,
   type TaskSchedulerError,
   type WaitDescription,
   type WaitOptions,
@@ -17,7 +17,7 @@ import { TaskQueue, weightOf } from '../queue/task-queue.js';
 import { KeyRates } from '../rates/key-rates.js';
 import { RateGate } from '../rates/rate-gate.js';
 import type { Rate } from '../rates/rate.js';
-import { failQueued } from './fail-queued.js';
+import { describeKeyWait, describePause, describeTurnWait } from './descriptions.js';
 import type { Limits } from './limits.js';
 import { queueFullRefusal, refusal, weightRefusal } from './refusals.js';
 import { RunningTasks } from './running-tasks.js';
@@ -38,6 +38,8 @@ export interface Retrier {
  * decides when a task moves from the queue into a slot.
  */
 export abstract class Dispatcher implements BodyWatcher {
+  /** The name that a shared limit has in Redis. */
+  readonly name?: string;
   concurrency: number;
   rates: readonly Rate[];
   readonly maxQueued: number;
@@ -72,32 +74,34 @@ export abstract class Dispatcher implements BodyWatcher {
   }
 
   /** The tasks whose bodies have not begun, in order of priority and arrival. */
-  waitingTasks(): Cell[] {
+  waitingTasks(): Task<unknown>[] {
     return this.queue.toArray();
   }
 
   /** The tasks that hold a slot. */
-  slotHolders(): Cell[] {
+  slotHolders(): Task<unknown>[] {
     return this.running.toArray();
   }
 
   /** Queues a task, or throws the reason why not. */
-  add(cell: Cell): void {
-    const error = this.refusalOf(cell);
+  add(task: Task<unknown>): void {
+    const error = this.refusalOf(task);
     if (error !== undefined) throw error;
-    if (!this.tryAdd(cell)) throw queueFullRefusal(cell, this.maxQueued);
+    if (!this.tryAdd(task)) throw queueFullRefusal(task, this.maxQueued);
     this.wake();
     this.waits?.taskArrived();
   }
 
   /** Takes out a task whose body has not begun. */
-  remove(cell: Cell): void {
-    this.queue.remove(cell);
+  remove(task: Task<unknown>): void {
+    this.queue.remove(task);
     this.changed();
   }
 
-  bodyEnded(cell: Cell): void {
-    this.queue.countSlot(cell, -1);
+  bodyEnding?(task: Task<unknown>): void;
+
+  bodyEnded(task: Task<unknown>): void {
+    this.queue.countSlot(task, -1);
     this.changed();
   }
 
@@ -143,39 +147,48 @@ export abstract class Dispatcher implements BodyWatcher {
   }
 
   /** What a queued task waits for, for the inspector. */
-  abstract describeWait(cell: Cell): WaitDescription;
+  describeWait(task: Task<unknown>): WaitDescription {
+    return (
+      describePause(this) ?? describeKeyWait(this, task) ?? describeTurnWait(this, task, false)
+    );
+  }
 
   /** Returns false, and keeps nothing, if the queue is full. */
-  protected abstract tryAdd(cell: Cell): boolean;
+  protected abstract tryAdd(task: Task<unknown>): boolean;
 
   /** Starts one task at most, so that the run loop can let timers and I/O in between any two. */
   protected abstract dispatch(): void;
 
   /** Why the task could never run here, if that is so. */
-  protected refusalOf(cell: Cell): TaskSchedulerError | undefined {
-    if (this.disposed) return refusal(cell, 'it has been disposed.');
+  protected refusalOf(task: Task<unknown>): TaskSchedulerError | undefined {
+    if (this.disposed) return refusal(task, 'it has been disposed.');
     const { keyRates } = this;
-    const error = this.rates.length === 0 ? undefined : weightRefusal(cell, this.rates, 'rate');
-    if (keyRates === undefined || this.queue.keyOf(cell) === undefined) return error;
-    return error ?? weightRefusal(cell, keyRates.rates, 'ratePerKey');
+    const error = this.rates.length === 0 ? undefined : weightRefusal(task, this.rates, 'rate');
+    if (keyRates === undefined || this.queue.keyOf(task) === undefined) return error;
+    return error ?? weightRefusal(task, keyRates.rates, 'ratePerKey');
   }
 
   /** The first task whose key has room. A key whose rate is spent is suspended until it is not. */
-  protected nextTask(): Cell | undefined {
+  protected nextTask(): Task<unknown> | undefined {
     const { queue } = this;
     if (!queue.readsKeys) return queue.next;
     if (queue.byKey.nextResumeAt < Infinity) queue.byKey.resumeDue(clock.elapsed());
-    for (let cell; (cell = queue.next) !== undefined;) {
-      const waitMs = this.keyWaitMs(cell);
-      if (waitMs === 0) return cell;
-      queue.byKey.suspend(queue.keyOf(cell), clock.elapsed() + waitMs);
-    }
-    return undefined;
+    let task;
+    do task = queue.next;
+    while (task !== undefined && this.suspendIfWaiting(task));
+    return task;
+  }
+
+  /** For the first task of a key: has the queue pass over the key while the task cannot start. */
+  protected suspendIfWaiting(task: Task<unknown>): boolean {
+    const waitMs = this.keyWaitMs(task);
+    if (waitMs > 0) this.queue.byKey.suspend(this.queue.keyOf(task), clock.elapsed() + waitMs);
+    return waitMs > 0;
   }
 
   /** How long until the task fits its key's rate. */
-  protected keyWaitMs(cell: Cell): number {
-    return this.keyRates?.get(this.queue.keyOf(cell))?.waitMs(weightOf(cell)) ?? 0;
+  protected keyWaitMs(task: Task<unknown>): number {
+    return this.keyRates?.get(this.queue.keyOf(task))?.waitMs(weightOf(task)) ?? 0;
   }
 
   /** How long until `nextTask` resumes a suspended key. */
@@ -185,36 +198,36 @@ export abstract class Dispatcher implements BodyWatcher {
   }
 
   /** Takes a task out of the queue, and reserves its share of each limit. */
-  protected claim(cell: Cell): void {
-    this.queue.countSlot(cell, 1);
-    this.queue.remove(cell);
-    this.gate.reserve(weightOf(cell));
-    this.keyRates?.reserve(this.queue.keyOf(cell), weightOf(cell));
+  protected claim(task: Task<unknown>): void {
+    this.queue.countSlot(task, 1);
+    this.queue.remove(task);
+    this.gate.reserve(weightOf(task));
+    this.keyRates?.reserve(this.queue.keyOf(task), weightOf(task));
   }
 
   /** Runs a claimed task. Returns false if it had been canceled, and so spent nothing. */
-  protected start(cell: Cell): boolean {
-    const begins = pollCancel(cell) === undefined;
-    executeCell(cell, this.running.take(cell));
-    this.endReservation(cell, begins ? 'spend' : 'refund');
+  protected start(task: Task<unknown>): boolean {
+    const begins = cancelRequestOf(task) === undefined;
+    executeTask(task, this.running.take(task));
+    this.endReservation(task, begins ? 'spend' : 'refund');
     if (this.running.size < this.concurrency) this.wake();
     return begins;
   }
 
-  protected endReservation(cell: Cell, how: 'spend' | 'refund'): void {
+  protected endReservation(task: Task<unknown>, how: 'spend' | 'refund'): void {
     const { keyRates, queue } = this;
-    if (how === 'spend') this.gate.spend(weightOf(cell));
-    else this.gate.refund(weightOf(cell));
+    if (how === 'spend') this.gate.spend(weightOf(task));
+    else this.gate.refund(weightOf(task));
     if (keyRates === undefined) return;
-    keyRates[how](queue.keyOf(cell), weightOf(cell));
+    keyRates[how](queue.keyOf(task), weightOf(task));
     // While a start is only reserved, its key cannot tell when to resume.
-    queue.byKey.resume(queue.keyOf(cell));
+    queue.byKey.resume(queue.keyOf(task));
   }
 
   /** Takes a task out of the queue, and faults it. */
-  protected fail(cell: Cell, error: unknown): void {
-    this.remove(cell);
-    failQueued(cell, error);
+  protected fail(task: Task<unknown>, error: unknown): void {
+    this.remove(task);
+    failQueued(task, error);
   }
 
   private changed(): void {
@@ -228,12 +241,12 @@ export abstract class Dispatcher implements BodyWatcher {
       for (const retrier of this.retriers) {
         if (retrier.isBetweenAttempts) retrier.cancel(reason);
       }
-      for (const cell of this.waitingTasks()) {
-        cancelWithReason(cell, reason);
-        if (cell.options.lazyCancellation !== true) continue;
+      for (const task of this.waitingTasks()) {
+        cancelTask(task, reason);
+        if (task.options.lazyCancellation !== true) continue;
         // Such a task takes a cancel only when it is run, and now it never would be.
-        this.remove(cell);
-        executeCell(cell);
+        this.remove(task);
+        executeTask(task);
       }
     }, undefined);
   }

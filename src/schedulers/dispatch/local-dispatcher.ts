@@ -1,7 +1,7 @@
-import { atomically, postNextTurn, type Cell, type WaitDescription } from '../../core/index.js';
+import { atomically, postNextTurn, type Task, type WaitDescription } from '../../core/index.js';
 import { TaskQueue, weightOf } from '../queue/task-queue.js';
 import type { Rate } from '../rates/rate.js';
-import { describeKeyWait, describePause, describeTurnWait } from './descriptions.js';
+import { describePause, describeTurnWait } from './descriptions.js';
 import { Dispatcher } from './dispatcher.js';
 import { weightRefusal } from './refusals.js';
 
@@ -10,7 +10,7 @@ export class LocalDispatcher extends Dispatcher {
   /** Tasks that were given a slot ahead of their start, to keep the queue within its bound. */
   private readonly admitted = new TaskQueue(Infinity);
   /** Tasks with `preferFairness`, until the event loop has turned. */
-  private readonly yielding = new Set<Cell>();
+  private readonly yielding = new Set<Task<unknown>>();
   /** No queued task weighs more. It spares most changes of rate a look through the queue. */
   private heaviest = 0;
 
@@ -18,20 +18,20 @@ export class LocalDispatcher extends Dispatcher {
     return this.running.size + this.admitted.size;
   }
 
-  override waitingTasks(): Cell[] {
+  override waitingTasks(): Task<unknown>[] {
     return this.admitted.toArray().concat(super.waitingTasks());
   }
 
-  override slotHolders(): Cell[] {
+  override slotHolders(): Task<unknown>[] {
     return super.slotHolders().concat(this.admitted.toArray());
   }
 
-  override remove(cell: Cell): void {
-    if (this.admitted.remove(cell)) {
-      this.endReservation(cell, 'refund');
-      this.queue.countSlot(cell, -1);
+  override remove(task: Task<unknown>): void {
+    if (this.admitted.remove(task)) {
+      this.endReservation(task, 'refund');
+      this.queue.countSlot(task, -1);
     }
-    super.remove(cell);
+    super.remove(task);
   }
 
   /** A queued task that can never fit the new rates is refused. */
@@ -42,83 +42,79 @@ export class LocalDispatcher extends Dispatcher {
     if (rates.every(({ limit }) => this.heaviest <= limit)) return;
     atomically(() => {
       this.heaviest = 0;
-      for (const cell of this.queue.toArray()) {
-        const error = weightRefusal(cell, rates, 'rate');
-        if (error === undefined) this.heaviest = Math.max(this.heaviest, weightOf(cell));
-        else this.fail(cell, error);
+      for (const task of this.queue.toArray()) {
+        const error = weightRefusal(task, rates, 'rate');
+        if (error === undefined) this.heaviest = Math.max(this.heaviest, weightOf(task));
+        else this.fail(task, error);
       }
     }, undefined);
   }
 
   /** Starts a task inside this call, if that breaks no limit and passes no task that is due first. */
-  tryStartNow(cell: Cell): boolean {
-    if (this.admitted.size > 0 || this.refusalOf(cell) !== undefined) return false;
-    this.queue.add(cell);
-    const isDue = this.nextTask() === cell && this.canStart(weightOf(cell));
+  tryStartNow(task: Task<unknown>): boolean {
+    if (this.admitted.size > 0 || this.refusalOf(task) !== undefined) return false;
+    this.queue.add(task);
+    const isDue = this.nextTask() === task && this.canStart(weightOf(task));
     if (isDue) {
-      this.claim(cell);
-      this.start(cell);
-    } else this.queue.remove(cell);
+      this.claim(task);
+      this.start(task);
+    } else this.queue.remove(task);
     return isDue;
   }
 
-  describeWait(cell: Cell): WaitDescription {
-    const hasSlot = this.admitted.has(cell);
-    return (
-      describePause(this) ??
-      (hasSlot ? undefined : describeKeyWait(this, cell)) ??
-      describeTurnWait(this, cell, hasSlot)
-    );
+  override describeWait(task: Task<unknown>): WaitDescription {
+    if (!this.admitted.has(task)) return super.describeWait(task);
+    return describePause(this) ?? describeTurnWait(this, task, true);
   }
 
-  protected tryAdd(cell: Cell): boolean {
+  protected tryAdd(task: Task<unknown>): boolean {
     const { queue } = this;
-    queue.add(cell);
+    queue.add(task);
     if (queue.size > this.maxQueued && !this.admitNext()) {
       // The newcomer may itself have been what stood in front of a task that can start.
-      queue.remove(cell);
+      queue.remove(task);
       if (!this.admitNext()) return false;
-      queue.add(cell);
+      queue.add(task);
     }
-    if (weightOf(cell) > this.heaviest) this.heaviest = weightOf(cell);
-    if (cell.options.preferFairness === true) this.yieldFor(cell);
+    if (weightOf(task) > this.heaviest) this.heaviest = weightOf(task);
+    if (task.options.preferFairness === true) this.yieldFor(task);
     return true;
   }
 
   protected dispatch(): void {
     const early = this.admitted.next;
     const next = this.nextTask();
-    const cell = early ?? next;
-    const waitMs = this.waitMsFor(cell, early !== undefined);
-    if (cell === undefined || waitMs > 0) {
+    const task = early ?? next;
+    const waitMs = this.waitMsFor(task, early !== undefined);
+    if (task === undefined || waitMs > 0) {
       return this.gate.wakeIn(Math.min(waitMs > 0 ? waitMs : Infinity, this.keyResumeMs));
     }
-    if (early === undefined) this.claim(cell);
-    else this.admitted.remove(cell);
-    this.start(cell);
+    if (early === undefined) this.claim(task);
+    else this.admitted.remove(task);
+    this.start(task);
   }
 
   /** `Infinity` where the wait is not for a time, as whatever ends it calls `wake`. */
-  private waitMsFor(cell: Cell | undefined, isAdmitted: boolean): number {
+  private waitMsFor(task: Task<unknown> | undefined, isAdmitted: boolean): number {
     if (this.running.size >= this.concurrency) return Infinity;
-    if (cell === undefined) return this.waits?.awaitsStart ? this.gate.waitMs(1) : Infinity;
-    if (this.yielding.size > 0 && this.yielding.has(cell)) return Infinity;
-    return isAdmitted ? this.gate.pauseMs : this.gate.waitMs(weightOf(cell));
+    if (task === undefined) return this.waits?.awaitsStart ? this.gate.waitMs(1) : Infinity;
+    if (this.yielding.size > 0 && this.yielding.has(task)) return Infinity;
+    return isAdmitted ? this.gate.pauseMs : this.gate.waitMs(weightOf(task));
   }
 
   private admitNext(): boolean {
-    const cell = this.nextTask();
-    if (cell === undefined || !this.canStart(weightOf(cell))) return false;
-    this.claim(cell);
-    this.admitted.add(cell);
+    const task = this.nextTask();
+    if (task === undefined || !this.canStart(weightOf(task))) return false;
+    this.claim(task);
+    this.admitted.add(task);
     return true;
   }
 
-  private yieldFor(cell: Cell): void {
-    this.yielding.add(cell);
+  private yieldFor(task: Task<unknown>): void {
+    this.yielding.add(task);
     postNextTurn((turned) => {
       this.yielding.delete(turned);
       this.wake();
-    }, cell);
+    }, task);
   }
 }

@@ -1,17 +1,21 @@
-import type { BodyWatcher, Cell } from '../../core/index.js';
+import type { BodyWatcher, Task } from '../../core/index.js';
 
 const SPARES_KEPT = 1024;
 
 class Slot implements BodyWatcher {
-  cell: Cell | undefined = undefined;
+  task: Task<unknown> | undefined = undefined;
 
   constructor(
     private readonly owner: RunningTasks,
     public index: number,
   ) {}
 
-  bodyEnded(cell: Cell): void {
-    this.owner.free(this, cell);
+  bodyEnding(task: Task<unknown>): void {
+    this.owner.watcher.bodyEnding?.(task);
+  }
+
+  bodyEnded(task: Task<unknown>): void {
+    this.owner.free(this, task);
   }
 }
 
@@ -21,29 +25,29 @@ export class RunningTasks {
   /** The first `size` are in use, and the rest are spares. */
   private readonly slots: Slot[] = [];
 
-  constructor(private readonly watcher: BodyWatcher) {}
+  constructor(readonly watcher: BodyWatcher) {}
 
   /** Adds a task. Run it with the watcher that this returns, which removes it when its body ends. */
-  take(cell: Cell): BodyWatcher {
+  take(task: Task<unknown>): BodyWatcher {
     const index = this.size++;
     const slot = (this.slots[index] ??= new Slot(this, index));
-    slot.cell = cell;
+    slot.task = task;
     return slot;
   }
 
-  free(slot: Slot, cell: Cell): void {
+  free(slot: Slot, task: Task<unknown>): void {
     const { slots } = this;
     const last = slots[--this.size] as Slot;
     slots[(last.index = slot.index)] = last;
     slots[(slot.index = this.size)] = slot;
-    slot.cell = undefined;
+    slot.task = undefined;
     if (slots.length > this.size + SPARES_KEPT) slots.length = this.size;
-    this.watcher.bodyEnded(cell);
+    this.watcher.bodyEnded(task);
   }
 
   /** Oldest first. */
-  toArray(): Cell[] {
-    const cells = this.slots.slice(0, this.size).map((slot) => slot.cell as Cell);
-    return cells.sort((a, b) => a.id - b.id);
+  toArray(): Task<unknown>[] {
+    const tasks = this.slots.slice(0, this.size).map((slot) => slot.task as Task<unknown>);
+    return tasks.sort((a, b) => a.id - b.id);
   }
 }

@@ -1,4 +1,4 @@
-import type { Cell } from '../../core/index.js';
+import type { Task } from '../../core/index.js';
 
 const GAPS_TOLERATED = 32;
 
@@ -11,29 +11,29 @@ export class FifoQueue {
   /** The id of the latest task to join. Only a task with a higher one may follow. */
   lastId = 0;
   /** A task that has left is replaced by its id, which keeps the order. */
-  private slots: (Cell | number)[] = [];
+  private slots: (Task<unknown> | number)[] = [];
   private head = 0;
 
-  get first(): Cell | undefined {
-    return this.size === 0 ? undefined : (this.slots[this.head] as Cell);
+  get first(): Task<unknown> | undefined {
+    return this.size === 0 ? undefined : (this.slots[this.head] as Task<unknown>);
   }
 
-  push(cell: Cell): void {
-    this.slots.push(cell);
-    this.lastId = cell.id;
+  push(task: Task<unknown>): void {
+    this.slots.push(task);
+    this.lastId = task.id;
     this.size++;
   }
 
-  has(cell: Cell): boolean {
-    return this.indexOf(cell) >= 0;
+  has(task: Task<unknown>): boolean {
+    return this.indexOf(task) >= 0;
   }
 
   /** Returns false if the task is not here. */
-  remove(cell: Cell): boolean {
-    const index = this.indexOf(cell);
+  remove(task: Task<unknown>): boolean {
+    const index = this.indexOf(task);
     if (index < 0) return false;
     const { slots } = this;
-    slots[index] = cell.id;
+    slots[index] = task.id;
     this.size--;
     while (this.head < slots.length && typeof slots[this.head] === 'number') this.head++;
     if (slots.length > this.size * 4 + GAPS_TOLERATED) {
@@ -44,23 +44,23 @@ export class FifoQueue {
   }
 
   /** The first `count` tasks. */
-  peek(count: number): Cell[] {
-    const cells: Cell[] = [];
-    for (let index = this.head; index < this.slots.length && cells.length < count; index++) {
-      const slot = this.slots[index] as Cell | number;
-      if (typeof slot !== 'number') cells.push(slot);
+  peek(count: number): Task<unknown>[] {
+    const tasks: Task<unknown>[] = [];
+    for (let index = this.head; index < this.slots.length && tasks.length < count; index++) {
+      const slot = this.slots[index] as Task<unknown> | number;
+      if (typeof slot !== 'number') tasks.push(slot);
     }
-    return cells;
+    return tasks;
   }
 
-  private indexOf(cell: Cell): number {
-    if (this.first === cell) return this.head;
+  private indexOf(task: Task<unknown>): number {
+    if (this.first === task) return this.head;
     let [low, high] = [this.head, this.slots.length - 1];
     while (low <= high) {
       const middle = (low + high) >>> 1;
-      const slot = this.slots[middle] as Cell | number;
-      if (slot === cell) return middle;
-      if ((typeof slot === 'number' ? slot : slot.id) < cell.id) low = middle + 1;
+      const slot = this.slots[middle] as Task<unknown> | number;
+      if (slot === task) return middle;
+      if ((typeof slot === 'number' ? slot : slot.id) < task.id) low = middle + 1;
       else high = middle - 1;
     }
     return -1;

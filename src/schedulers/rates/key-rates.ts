@@ -74,7 +74,7 @@ export class KeyRates {
   }
 
   private sweepIn(ms: number): Timer {
-    return clock.startTimer(ms + SWEEP_DELAY_MS, KeyRates.sweep, this);
+    return clock.startBackgroundTimer(ms + SWEEP_DELAY_MS, KeyRates.sweep, this);
   }
 
   private static sweep(self: KeyRates): void {

@@ -1,16 +1,12 @@
 import {
   AggregateTaskError,
-  cancelWithReason,
+  cancelTask,
   createCall,
-  errorOf,
   removeWaiter,
-  requireCell,
-  startCell,
+  startTask,
   Task,
-  taskOf,
   whenSettled,
   type AsyncContext,
-  type Cell,
   type TaskContext,
   type TaskOptions,
   type WaitDescription,
@@ -39,8 +35,6 @@ export interface AttemptPlan {
  */
 export type AttemptPhase = 'new' | 'queued' | 'running' | 'backOff' | 'due' | 'room' | 'ended';
 
-const CALL = 'AttemptLoop';
-
 /**
  * Runs one piece of work as a task, and again after each fault that its policy retries. A subclass
  * gives the body and hears the outcome. Work that succeeds at once costs one task and nothing else.
@@ -53,7 +47,7 @@ export abstract class AttemptLoop implements Waiter, Retrier {
   /** How many attempts have been made. */
   attempts = 0;
   /** The task that the loop waits for now: an attempt, a back-off, or a wait for room. */
-  step: Cell | undefined = undefined;
+  step: Task<unknown> | undefined = undefined;
   private options: TaskOptions;
   /** Kept for the next step, in case it came as the last one was ending. */
   private cancelRequest: { readonly reason: unknown } | undefined = undefined;
@@ -79,8 +73,8 @@ export abstract class AttemptLoop implements Waiter, Retrier {
   cancel(reason: unknown): void {
     if (this.phase === 'ended' || this.cancelRequest !== undefined) return;
     this.cancelRequest = { reason };
-    if (this.step !== undefined) cancelWithReason(this.step, reason);
-    else if (this.phase === 'due') this.end(requireCell(CALL, Task.fromCanceled(reason)));
+    if (this.step !== undefined) cancelTask(this.step, reason);
+    else if (this.phase === 'due') this.end(Task.fromCanceled(reason));
   }
 
   /** Stops waiting, without calling `ended`. A later fault goes to the unobserved-fault report. */
@@ -89,7 +83,7 @@ export abstract class AttemptLoop implements Waiter, Retrier {
     this.leave();
   }
 
-  settled(step: Cell): void {
+  settled(step: Task<unknown>): void {
     const { phase } = this;
     this.step = undefined;
     if (phase === 'queued' || phase === 'running') {
@@ -109,10 +103,10 @@ export abstract class AttemptLoop implements Waiter, Retrier {
    * Called once, with the task whose outcome is the loop's: the last attempt, a canceled wait, or
    * one that holds what the policy threw. The subclass must observe its fault.
    */
-  protected abstract ended(outcome: Cell): void;
+  protected abstract ended(outcome: Task<unknown>): void;
 
   /** An attempt has settled, and `began` says whether its body was called. */
-  protected attemptEnded?(attempt: Cell, began: boolean): void;
+  protected attemptEnded?(attempt: Task<unknown>, began: boolean): void;
 
   /** An error asked everyone to hold off. The scheduler has been paused already. */
   protected pauseAsked?(ms: number): void;
@@ -137,7 +131,7 @@ export abstract class AttemptLoop implements Waiter, Retrier {
     const most = this.plan.retry?.attempts ?? Infinity;
     const number = this.attempts + Number(this.isBetweenAttempts);
     const attempt = `attempt ${number}${most < Infinity ? ` of ${most}` : ''}`;
-    const tasks = this.step === undefined ? [] : [taskOf(this.step)];
+    const tasks = this.step === undefined ? [] : [this.step];
     if (this.phase === 'backOff') {
       return { text: `its back-off of ${Math.ceil(delayMs)} ms before ${attempt}`, tasks };
     }
@@ -160,20 +154,20 @@ export abstract class AttemptLoop implements Waiter, Retrier {
     const attempt = createCall(AttemptLoop.runBody, this, this.options);
     this.attempts++;
     this.waitOn('queued', attempt);
-    startCell(attempt, false);
+    startTask(attempt, false);
   }
 
   // Unless children or clean-ups outlast the body, this runs before the attempt's slot is given
   // back, so no other task slips in ahead of a pause.
-  private considerRetry(failed: Cell): void {
+  private considerRetry(failed: Task<unknown>): void {
     if (this.isCancelRequested) return this.end(failed);
-    const error = errorOf(failed);
+    const error = failed.error;
     let decision: RetryDecision;
     try {
       decision = decideRetry(this.plan.retry as RetryPolicy, this.attempts, error, Math.random());
     } catch (thrown) {
       const both = thrown === error ? error : new AggregateTaskError([error, thrown]);
-      return this.end(requireCell(CALL, Task.fromError(both)));
+      return this.end(Task.fromError(both));
     }
     const { delayMs, pauseMs } = decision;
     const { dispatcher } = this;
@@ -187,27 +181,27 @@ export abstract class AttemptLoop implements Waiter, Retrier {
     this.retrying?.(delayMs);
     if (delayMs === 0) return this.becomeDue();
     const { scheduler } = this.options;
-    this.waitOn('backOff', requireCell(CALL, Task.delay(delayMs, { scheduler })));
+    this.waitOn('backOff', Task.delay(delayMs, { scheduler }));
   }
 
   private becomeDue(): void {
     const { cancelRequest } = this;
     this.phase = 'due';
     if (cancelRequest === undefined) this.retryDue();
-    else this.end(requireCell(CALL, Task.fromCanceled(cancelRequest.reason)));
+    else this.end(Task.fromCanceled(cancelRequest.reason));
   }
 
   // Producers keep a bounded queue full, and work that was once accepted should not be shed for that.
   private awaitRoom(): void {
     const { dispatcher } = this;
     if (dispatcher === undefined) this.startAttempt();
-    else this.waitOn('room', requireCell(CALL, dispatcher.whenReady({})));
+    else this.waitOn('room', dispatcher.whenReady({}));
   }
 
-  private waitOn(phase: AttemptPhase, step: Cell): void {
+  private waitOn(phase: AttemptPhase, step: Task<unknown>): void {
     this.phase = phase;
     this.step = step;
-    if (this.cancelRequest !== undefined) cancelWithReason(step, this.cancelRequest.reason);
+    if (this.cancelRequest !== undefined) cancelTask(step, this.cancelRequest.reason);
     whenSettled(step, this);
   }
 
@@ -217,7 +211,7 @@ export abstract class AttemptLoop implements Waiter, Retrier {
     else asyncContext.runInAsyncScope(method, this, argument);
   }
 
-  private end(outcome: Cell): void {
+  private end(outcome: Task<unknown>): void {
     this.phase = 'ended';
     this.ended(outcome);
     this.leave();

@@ -5,7 +5,6 @@ import {
   onBehalfOf,
   TaskDriver,
   taskOptionRules,
-  type Cell,
   type OptionRules,
   type Task,
   type TaskBody,
@@ -67,7 +66,7 @@ class Retry<T, P> extends AttemptLoop implements Wait {
     this.delayMs = delayMs;
   }
 
-  protected ended(outcome: Cell): void {
+  protected ended(outcome: Task<unknown>): void {
     this.driver.endAs(outcome);
   }
 }

@@ -28,13 +28,13 @@ it('agrees with a sorted list, whatever is added, removed, started and ended', (
     const takeFrom = (list, index) => list.splice(index % list.length, 1)[0];
     steps.forEach(({ kind, priority, key, isOld, pick }, index) => {
       if (kind === 'add') {
-        const cell = { id: isOld ? 1000 - index : 1000 + index, options: { priority, key } };
-        queue.add(cell);
-        waiting.push(cell);
+        const task = { id: isOld ? 1000 - index : 1000 + index, options: { priority, key } };
+        queue.add(task);
+        waiting.push(task);
         waiting.sort((a, b) => (b.options.priority ?? 0) - (a.options.priority ?? 0));
       } else if (kind === 'remove' && waiting.length > 0) {
-        const cell = takeFrom(waiting, pick);
-        expect([queue.remove(cell), queue.remove(cell), queue.has(cell)]).toEqual([
+        const task = takeFrom(waiting, pick);
+        expect([queue.remove(task), queue.remove(task), queue.has(task)]).toEqual([
           true,
           false,
           false,
@@ -59,7 +59,7 @@ describe('growth', () => {
   /** The comparisons and id reads for each add, cancel and start, on a queue of `size` tasks. */
   function stepsPerOperation(size, optionsOf) {
     let steps = 0;
-    class CountedCell {
+    class CountedTask {
       constructor(
         private readonly serial,
         readonly options,
@@ -71,21 +71,21 @@ describe('growth', () => {
     }
     // Every move in a heap follows a comparison, and a priority that is an object counts those.
     const counted = (priority) => ({ valueOf: () => (steps++, priority) });
-    const cells = times(size + OPERATIONS, (n) => new CountedCell(n + 1, optionsOf(n, counted)));
+    const tasks = times(size + OPERATIONS, (n) => new CountedTask(n + 1, optionsOf(n, counted)));
     const queue = new TaskQueue(1);
-    for (let n = 0; n < size; n++) queue.add(cells[n]);
+    for (let n = 0; n < size; n++) queue.add(tasks[n]);
     const measure = (operation) => {
       steps = 0;
       times(OPERATIONS, operation);
       return steps / OPERATIONS;
     };
     const costs = {
-      add: measure((n) => queue.add(cells[size + n])),
-      cancel: measure((n) => queue.remove(cells[(n * 7919) % size])),
+      add: measure((n) => queue.add(tasks[size + n])),
+      cancel: measure((n) => queue.remove(tasks[(n * 7919) % size])),
       start: measure(() => {
-        const cell = queue.next;
-        queue.countSlot(cell, 1);
-        queue.remove(cell);
+        const task = queue.next;
+        queue.countSlot(task, 1);
+        queue.remove(task);
       }),
     };
     expect(queue.size).toBe(size - OPERATIONS);
