@@ -1,6 +1,7 @@
 // Holds one case of one row, and measures a run of it each time that run.js asks.
 //
 // A row is { title, size?, cases, target?: { must, aim?, against? }, unit?, perSecond? }.
+// A target may instead be { most }, a limit on taskloom's own figure.
 // A case is `async (size) => ({ run, check, close? })`. Only `run` is timed, and `check` throws
 // unless its result is right. In a row with a `unit`, `run` returns { figure, result } instead.
 import { on } from 'node:events';

@@ -56,8 +56,12 @@ async function measure(rowName, caseNames, size) {
   return Object.fromEntries(cases.map(({ name, figures }) => [name, median(figures)]));
 }
 
-function verdict({ must, aim, against }, figures) {
+function verdict({ must, aim, against, most }, figures) {
   const { taskloom, ...peers } = figures;
+  if (most !== undefined) {
+    if (!(taskloom <= most)) process.exitCode = 1;
+    return `must be at most ${most}: ${taskloom <= most ? 'met' : 'MISSED'}`;
+  }
   const [best] = Object.keys(peers).sort((a, b) => peers[a] - peers[b]);
   const peer = against ?? best;
   const ratio = taskloom / peers[peer];
