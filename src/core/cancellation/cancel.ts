@@ -1,13 +1,13 @@
-import { TaskTimeoutError } from '../faults/errors.js';
 import { hooks } from '../lifecycle/hooks.js';
 import { atomically, propagate } from '../lifecycle/propagation.js';
 import { settle } from '../lifecycle/settle.js';
 import { Status, Transition } from '../lifecycle/table.js';
-import { extrasOf, Flag, isSettled, labelOf, TaskRecord } from '../lifecycle/task-record.js';
+import { extrasOf, Flag, isSettled, TaskRecord } from '../lifecycle/task-record.js';
 import { clock } from '../runtime/clock.js';
 import { customAdapterOf } from '../scheduling/adapter.js';
+import { timeoutErrorOf } from './deadline.js';
 import { CancelRequest } from './request.js';
-import { linkSignal, sourceOf } from './signal-sources.js';
+import { signalSources } from './signal-sources.js';
 import { requestOf } from './signals.js';
 
 // Keeps a check cheap in a very deep tree. A signal further up still arrives by its listener.
@@ -84,7 +84,7 @@ export function pollCancel(task: TaskRecord): CancelRequest | undefined {
 export function pollCancelAndSources(task: TaskRecord): CancelRequest | undefined {
   let sourcesLeft = MOST_SOURCES_POLLED;
   const pollSource = (signal: AbortSignal): void => {
-    const source = sourceOf(signal);
+    const source = signalSources.get(signal);
     if (source === undefined || sourcesLeft-- <= 0) return;
     if (TaskRecord.isRecord(source)) pollGuards(source, pollSource);
     else source.poll(pollSource);
@@ -110,32 +110,17 @@ function pollGuards(
   }
 }
 
-/** Starts the clock on a body that has a `timeoutMs`. */
-export function startDeadline(task: TaskRecord, timeoutMs: number): void {
-  const extras = extrasOf(task);
-  task.setFlag(Flag.HasDeadline);
-  extras.deadline = clock.elapsed() + timeoutMs;
-  extras.timer = clock.startTimer(timeoutMs, timeOut, task);
-}
-
-export function timeoutErrorOf(task: TaskRecord): TaskTimeoutError {
-  return new TaskTimeoutError(`${labelOf(task)} timed out after ${task.options.timeoutMs} ms.`);
-}
-
-function timeOut(task: TaskRecord): void {
+export function timeOut(task: TaskRecord): void {
   if (task.cancelRequest !== undefined || isSettled(task)) return;
   task.setFlag(Flag.FaultsWithReason);
   requestCancel(task, new CancelRequest(timeoutErrorOf(task)));
 }
 
-/** The signal that a body sees. The controller is made on first use. */
-export function signalOf(task: TaskRecord): AbortSignal {
-  const request = pollCancel(task);
-  const extras = extrasOf(task);
-  if (extras.controller === undefined) {
-    extras.controller = new AbortController();
-    if (!isSettled(task) && guardOf(task) !== undefined) linkSignal(extras.controller.signal, task);
-  }
-  if (request !== undefined) extras.controller.abort(request.reason);
-  return extras.controller.signal;
+/** Makes the controller behind a body's signal. The task lets go of it when it settles. */
+export function createController(task: TaskRecord): AbortController {
+  const controller = new AbortController();
+  if (isSettled(task)) return controller;
+  extrasOf(task).controller = controller;
+  if (guardOf(task) !== undefined) signalSources.set(controller.signal, task);
+  return controller;
 }

@@ -1,22 +1,31 @@
+import { LinkedList, type Linked } from '../../containers/index.js';
 import { atomically } from '../lifecycle/propagation.js';
 import { listenForAbort } from '../runtime/host.js';
 import { CancelRequest } from './request.js';
 
 type OnAbort<Watcher> = (watcher: Watcher, request: CancelRequest) => void;
 
+/** One watcher's place among those of a signal. */
+export interface SignalSubscription extends Linked<SignalSubscription> {
+  readonly watch: SignalWatch;
+  readonly watcher: unknown;
+  readonly onAbort: OnAbort<never>;
+}
+
 /** Everything that watches one signal, behind a single listener. */
 class SignalWatch {
-  readonly watchers = new Map<unknown, OnAbort<never>>();
+  readonly subscriptions = new LinkedList<SignalSubscription>();
+  /** For watchers that do not keep their own subscription. */
+  byWatcher: Map<unknown, SignalSubscription> | undefined = undefined;
   request: CancelRequest | undefined = undefined;
-  readonly listener: () => void;
 
-  constructor(signal: AbortSignal) {
-    this.listener = () => {
-      // Anyone can dispatch an `abort` event; only the signal knows whether it is true.
-      if (signal.aborted) atomically(tellWatchers, signal);
-      else listenForAbort(signal, this.listener);
-    };
-  }
+  constructor(readonly signal: AbortSignal) {}
+
+  readonly listener = (): void => {
+    // Anyone can dispatch an `abort` event; only the signal knows whether it is true.
+    if (this.signal.aborted) atomically(tellWatchers, this);
+    else listenForAbort(this.signal, this.listener);
+  };
 }
 
 const watches = new WeakMap<AbortSignal, SignalWatch>();
@@ -33,27 +42,49 @@ export function requestOf(signal: AbortSignal): CancelRequest {
 }
 
 /** Calls `onAbort` when a signal that has not yet aborted does. It must not throw. */
+export function subscribeToSignal<Watcher>(
+  signal: AbortSignal,
+  watcher: Watcher,
+  onAbort: OnAbort<Watcher>,
+): SignalSubscription {
+  const watch = watchOf(signal);
+  if (watch.subscriptions.size === 0) listenForAbort(signal, watch.listener);
+  const subscription = { previous: undefined, next: undefined, watch, watcher, onAbort };
+  watch.subscriptions.push(subscription);
+  return subscription;
+}
+
+export function unsubscribeFromSignal(subscription: SignalSubscription): void {
+  const { subscriptions, signal, listener } = subscription.watch;
+  if (!subscriptions.has(subscription)) return;
+  subscriptions.remove(subscription);
+  if (subscriptions.size === 0) signal.removeEventListener('abort', listener);
+}
+
+/** As `subscribeToSignal`, but the watcher itself is the key that ends it. */
 export function watchSignal<Watcher>(
   signal: AbortSignal,
   watcher: Watcher,
   onAbort: OnAbort<Watcher>,
 ): void {
-  const watch = watchOf(signal);
-  if (watch.watchers.size === 0) listenForAbort(signal, watch.listener);
-  watch.watchers.set(watcher, onAbort);
+  unwatchSignal(signal, watcher);
+  const subscription = subscribeToSignal(signal, watcher, onAbort);
+  (subscription.watch.byWatcher ??= new Map()).set(watcher, subscription);
 }
 
 export function unwatchSignal(signal: AbortSignal, watcher: unknown): void {
-  const watch = watches.get(signal);
-  if (watch?.watchers.delete(watcher) && watch.watchers.size === 0) {
-    signal.removeEventListener('abort', watch.listener);
-  }
+  const byWatcher = watches.get(signal)?.byWatcher;
+  const subscription = byWatcher?.get(watcher);
+  if (subscription === undefined) return;
+  byWatcher?.delete(watcher);
+  unsubscribeFromSignal(subscription);
 }
 
-function tellWatchers(signal: AbortSignal): void {
-  const { watchers, listener } = watchOf(signal);
-  const request = requestOf(signal);
-  signal.removeEventListener('abort', listener);
-  watchers.forEach((onAbort, watcher) => onAbort(watcher as never, request));
-  watchers.clear();
+function tellWatchers(watch: SignalWatch): void {
+  const request = requestOf(watch.signal);
+  watch.signal.removeEventListener('abort', watch.listener);
+  for (let next; (next = watch.subscriptions.shift()) !== undefined;) {
+    next.onAbort(next.watcher as never, request);
+  }
+  watch.byWatcher = undefined;
 }

@@ -4,7 +4,7 @@ import { check, rules } from '../arguments/rules.js';
 import { InvalidTaskStateError, TaskTimeoutError } from '../faults/errors.js';
 import { propagate } from '../lifecycle/propagation.js';
 import { clock, type Timer } from '../runtime/clock.js';
-import { linkSignal } from './signal-sources.js';
+import { signalSources } from './signal-sources.js';
 import { unwatchSignal, watchSignal } from './signals.js';
 
 /** Options for a {@link CancellationSource}. */
@@ -43,7 +43,7 @@ export class CancellationSource implements Disposable {
     this.#links = linkedTo.filter((link) => link !== undefined);
     for (const link of this.#links) check(CALL, 'each of linkedTo', link, rules.signal);
     if (this.signal.aborted) return;
-    linkSignal(this.#controller.signal, { poll: (pollLink) => this.#poll(pollLink) });
+    signalSources.set(this.#controller.signal, { poll: (pollLink) => this.#poll(pollLink) });
     for (const link of this.#links) {
       watchSignal(link, this, (source, request) => {
         propagate((reason) => source.cancel(reason), request.reason);

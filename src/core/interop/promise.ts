@@ -6,6 +6,7 @@ import { Status } from '../lifecycle/table.js';
 import { Flag, isSettled, type TaskRecord, type Waiter } from '../lifecycle/task-record.js';
 import { addWaiter } from '../lifecycle/waiters.js';
 import { pendingPass } from '../runtime/give-way.js';
+import { arePromisesTracked } from '../runtime/node-context.js';
 import { keepShapeOf } from '../runtime/shapes.js';
 
 class PromiseWaiter<T> implements Waiter {
@@ -42,6 +43,34 @@ export function promiseOf<T>(task: TaskRecord): Promise<T> {
     return Promise.resolve(task.heldValue as T);
   }
   return new Promise<T>((resolve, reject) => tellInTurn(task, new PromiseWaiter(resolve, reject)));
+}
+
+/** `task.then`. */
+export function react<T, A, B>(
+  task: TaskRecord,
+  onFulfilled: ((result: T) => A | PromiseLike<A>) | null | undefined,
+  onRejected: ((error: unknown) => B | PromiseLike<B>) | null | undefined,
+): Promise<A | B> {
+  if (!arePromisesTracked() || !isResolver(onFulfilled) || !isResolver(onRejected)) {
+    return promiseOf<T>(task).then(onFulfilled, onRejected);
+  }
+  // `await` passes a promise's own resolving functions. They are safe to call at once, which saves a
+  // promise and a reaction, and each of those is costly while AsyncLocalStorage tracks them.
+  observe(task);
+  if (hooks.active) hooks.awaited(task);
+  return new Promise<A | B>((done) => {
+    const resolve = (result: T): void => done(onFulfilled(result));
+    tellInTurn(task, new PromiseWaiter(resolve, (error) => done(onRejected(error))));
+  });
+}
+
+// Of all functions, only a promise's resolving functions are both built in and nameless.
+function isResolver<F>(handler: F): handler is NonNullable<F> {
+  return (
+    typeof handler === 'function' &&
+    Function.prototype.toString.call(handler) === 'function () { [native code] }' &&
+    handler.name === ''
+  );
 }
 
 function tellInTurn(task: TaskRecord, waiter: Waiter): void {

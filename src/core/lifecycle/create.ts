@@ -1,8 +1,9 @@
 // Each function here takes a blank task and checked options, and returns the task. Its signal or its
 // parent may have canceled it by then.
 import { NO_OPTIONS } from '../arguments/options.js';
-import { pollCancel, requestCancel, timeoutErrorOf } from '../cancellation/cancel.js';
-import { requestOf, watchSignal } from '../cancellation/signals.js';
+import { pollCancel, requestCancel } from '../cancellation/cancel.js';
+import { timeoutErrorOf } from '../cancellation/deadline.js';
+import { requestOf, subscribeToSignal } from '../cancellation/signals.js';
 import { Fault } from '../faults/fault.js';
 import { captureAsyncContext } from '../runtime/async-context.js';
 import { clock } from '../runtime/clock.js';
@@ -86,5 +87,5 @@ function applyOptions(task: TaskRecord, options: ContinuationOptions): void {
   if (signal === undefined) return;
   task.setFlag(Flag.HasSignal);
   if (signal.aborted) requestCancel(task, requestOf(signal));
-  else watchSignal(signal, task, requestCancel);
+  else task.signalSubscription = subscribeToSignal(signal, task, requestCancel);
 }

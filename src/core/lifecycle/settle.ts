@@ -1,5 +1,5 @@
-import { unlinkSignal } from '../cancellation/signal-sources.js';
-import { unwatchSignal } from '../cancellation/signals.js';
+import { signalSources } from '../cancellation/signal-sources.js';
+import { unsubscribeFromSignal } from '../cancellation/signals.js';
 import { observe, routeFault } from '../faults/observation.js';
 import { propagate } from './propagation.js';
 import { Status, Transition, type Ending } from './table.js';
@@ -34,9 +34,12 @@ export function receiveEnding(source: TaskRecord): Ending {
 }
 
 function notify(task: TaskRecord): void {
-  const { waitingFor, waiters, extras } = task;
+  const { signalSubscription, waitingFor, waiters, extras } = task;
   const parent = extras?.parent;
-  if (task.hasFlag(Flag.HasSignal)) unwatchSignal(task.options.signal as AbortSignal, task);
+  if (signalSubscription !== undefined) {
+    task.signalSubscription = undefined;
+    unsubscribeFromSignal(signalSubscription);
+  }
   if (waitingFor !== undefined) {
     task.waitingFor = undefined;
     waitingFor.detach(task);
@@ -55,9 +58,15 @@ function notify(task: TaskRecord): void {
 function closeExtras(task: TaskRecord, extras: Extras): void {
   const { controller, streams } = extras;
   extras.timer?.cancel();
-  extras.timer = undefined;
-  if (controller !== undefined) unlinkSignal(controller.signal);
-  if (streams === undefined) return;
+  extras.timer = extras.controller = undefined;
+  if (controller !== undefined) signalSources.delete(controller.signal);
+  if (streams === undefined) {
+    // A long list of finished tasks should not keep what only running ones need.
+    if (task.statusCode === Status.RanToCompletion && !task.hasFlag(Flag.IsChild)) {
+      if (extras.scheduler === undefined) task.extras = undefined;
+    }
+    return;
+  }
   const { listeners = [] } = streams;
   streams.listeners = undefined;
   for (const listener of listeners) {

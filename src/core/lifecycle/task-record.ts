@@ -2,6 +2,7 @@ import type { Observable, SchedulerLike } from 'rxjs';
 import { describeTask, describeValue } from '../arguments/describe.js';
 import { NO_OPTIONS } from '../arguments/options.js';
 import type { CancelRequest } from '../cancellation/request.js';
+import type { SignalSubscription } from '../cancellation/signals.js';
 import type { TaskCanceledError } from '../faults/errors.js';
 import type { AsyncContext } from '../runtime/async-context.js';
 import type { Timer } from '../runtime/clock.js';
@@ -159,6 +160,7 @@ export abstract class TaskRecord implements Waiter {
   #waiters: Waiter | Set<Waiter> | undefined = undefined;
   #waitingFor: Wait | undefined = undefined;
   #cancelRequest: CancelRequest | undefined = undefined;
+  #signalSubscription: SignalSubscription | undefined = undefined;
   #extras: Extras | undefined = undefined;
 
   /** Unlike `instanceof`, this runs no trap of a proxy. */
@@ -253,6 +255,13 @@ export abstract class TaskRecord implements Waiter {
   }
   set cancelRequest(request: CancelRequest | undefined) {
     this.#cancelRequest = request;
+  }
+
+  get signalSubscription(): SignalSubscription | undefined {
+    return this.#signalSubscription;
+  }
+  set signalSubscription(subscription: SignalSubscription | undefined) {
+    this.#signalSubscription = subscription;
   }
 
   get extras(): Extras | undefined {

@@ -1,5 +1,5 @@
 import { checkBody } from '../arguments/rules.js';
-import { pollCancelAndSources, signalOf } from '../cancellation/cancel.js';
+import { createController, pollCancel, pollCancelAndSources } from '../cancellation/cancel.js';
 import { InvalidTaskStateError } from '../faults/errors.js';
 import { reportProgress } from '../interop/streams.js';
 import { canceledErrorOf } from '../lifecycle/outcome.js';
@@ -22,13 +22,17 @@ export interface ContextOwner extends TaskRecord {
 /** Each member is a getter, so a body pays only for those it takes, and may destructure them. */
 export class Context {
   readonly #task: ContextOwner;
+  #controller: AbortController | undefined = undefined;
 
   constructor(task: ContextOwner) {
     this.#task = task;
   }
 
   get signal(): AbortSignal {
-    return signalOf(this.#task);
+    const request = pollCancel(this.#task);
+    const controller = (this.#controller ??= createController(this.#task));
+    if (request !== undefined) controller.abort(request.reason);
+    return controller.signal;
   }
 
   get task(): TaskRecord {

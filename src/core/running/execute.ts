@@ -1,5 +1,6 @@
-import { pollCancel, startDeadline } from '../cancellation/cancel.js';
+import { pollCancel, timeOut } from '../cancellation/cancel.js';
 import { classifyFault } from '../cancellation/classify.js';
+import { startDeadline } from '../cancellation/deadline.js';
 import type { Fault } from '../faults/fault.js';
 import { hooks } from '../lifecycle/hooks.js';
 import { receiveEnding, trySettle } from '../lifecycle/settle.js';
@@ -41,7 +42,7 @@ export function execute(task: TaskRecord, watcher?: BodyWatcher): void {
 export function markBegun(task: TaskRecord): void {
   if (task.hasFlag(Flag.HasOptions)) {
     const { timeoutMs = Infinity } = task.options;
-    if (timeoutMs !== Infinity) startDeadline(task, timeoutMs);
+    if (timeoutMs !== Infinity) startDeadline(task, timeoutMs, timeOut);
   }
   transition(task, Transition.Run);
 }

@@ -1,4 +1,5 @@
 import { areTimersFake, catchUpTo, elapsed } from './elapsed.js';
+import { isRequestScoped } from './host.js';
 
 // Platforms fire a longer timeout (24.8 days) at once, so longer waits are taken in parts.
 export const LONGEST_TIMEOUT_MS: number = 2 ** 31 - 1;
@@ -54,7 +55,7 @@ class RealTimer<A> implements Timer {
 }
 
 // The globals are read at each call, which is what makes fake timers work.
-const realClock: Clock = {
+export const realClock: Clock = {
   now: () => Date.now(),
   elapsed,
   startTimer: (ms, fire, argument) => new RealTimer(ms, fire, argument, false),
@@ -69,6 +70,11 @@ export const clock: Clock = {
   startTimer: (ms, fire, argument) => active.startTimer(ms, fire, argument),
   startBackgroundTimer: (ms, fire, argument) => active.startBackgroundTimer(ms, fire, argument),
 };
+
+/** True if no test controls the time, and any later turn of the event loop can start a timer. */
+export function runsInRealTime(): boolean {
+  return active === realClock && !areTimersFake() && !isRequestScoped();
+}
 
 /** Puts another clock behind `clock`, and returns the one it replaced. Running timers stay. */
 export function swapClock(next: Clock): Clock {

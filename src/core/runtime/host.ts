@@ -60,19 +60,34 @@ function byImmediate(callback: Callback): boolean {
   return setImmediate !== undefined;
 }
 
+/** The callbacks that the open channel has yet to deliver, and the way to send it another. */
+let channel: { readonly waiting: Callback[]; readonly post: Callback } | undefined;
+
 // Browsers clamp nested timeouts to 4 ms, and throttle them in hidden tabs.
 function byMessage(callback: Callback): boolean {
   if (isRequestScoped()) return false;
-  const Channel =
-    builtinModule<typeof globalThis>('node:worker_threads')?.MessageChannel ?? MessageChannel;
-  const { port1, port2 } = new Channel();
+  channel ??= openChannel();
+  channel.post();
+  channel.waiting.push(callback);
+  return true;
+}
+
+function openChannel(): NonNullable<typeof channel> {
+  const threads = builtinModule<typeof globalThis>('node:worker_threads');
+  const { port1, port2 } = new (threads?.MessageChannel ?? MessageChannel)();
+  const waiting: Callback[] = [];
+  // An open port keeps a server's process alive. A browser has none to keep, and reuses the port.
+  const closesWhenIdle = host.process !== undefined || 'Deno' in host;
   port1.addEventListener('message', () => {
-    port1.close();
-    callback();
+    const callback = waiting.shift();
+    if (closesWhenIdle && waiting.length === 0) {
+      port1.close();
+      channel = undefined;
+    }
+    callback?.();
   });
   port1.start();
-  port2.postMessage(undefined);
-  return true;
+  return { waiting, post: () => port2.postMessage(undefined) };
 }
 
 function byTimeout(callback: Callback): boolean {
