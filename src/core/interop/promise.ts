@@ -51,17 +51,18 @@ export function react<T, A, B>(
   onFulfilled: ((result: T) => A | PromiseLike<A>) | null | undefined,
   onRejected: ((error: unknown) => B | PromiseLike<B>) | null | undefined,
 ): Promise<A | B> {
-  if (!arePromisesTracked() || !isResolver(onFulfilled) || !isResolver(onRejected)) {
+  const mayShortcut =
+    task.hasFlag(Flag.AwaitsBody) && !task.hasFlag(Flag.DelaysAwaiters) && arePromisesTracked();
+  if (!mayShortcut || !isResolver(onFulfilled) || !isResolver(onRejected)) {
     return promiseOf<T>(task).then(onFulfilled, onRejected);
   }
-  // `await` passes a promise's own resolving functions. They are safe to call at once, which saves a
-  // promise and a reaction, and each of those is costly while AsyncLocalStorage tracks them.
+  // `await` passes a promise's own resolving functions, which are safe to call at once and return
+  // nothing. That saves two promises, which are costly while AsyncLocalStorage tracks each one.
   observe(task);
   if (hooks.active) hooks.awaited(task);
-  return new Promise<A | B>((done) => {
-    const resolve = (result: T): void => done(onFulfilled(result));
-    tellInTurn(task, new PromiseWaiter(resolve, (error) => done(onRejected(error))));
-  });
+  addWaiter(task, new PromiseWaiter(onFulfilled, onRejected));
+  task.setFlag(Flag.LentBodyPromise);
+  return task.heldValue as Promise<A | B>;
 }
 
 // Of all functions, only a promise's resolving functions are both built in and nameless.

@@ -5,9 +5,10 @@ import type { Fault } from '../faults/fault.js';
 import { hooks } from '../lifecycle/hooks.js';
 import { receiveEnding, trySettle } from '../lifecycle/settle.js';
 import { Status, Transition } from '../lifecycle/table.js';
-import { Flag, TaskRecord } from '../lifecycle/task-record.js';
+import { Flag, isSettled, TaskRecord } from '../lifecycle/task-record.js';
 import { transition } from '../lifecycle/transition.js';
-import { whenSettled } from '../lifecycle/waiters.js';
+import { addWaiter, whenSettled } from '../lifecycle/waiters.js';
+import { isBatchWithoutContext, NO_CONTEXT } from '../runtime/node-context.js';
 import { endBody } from './finish.js';
 import { asPromise, endingOf, endWithError } from './results.js';
 
@@ -51,7 +52,9 @@ export function markBegun(task: TaskRecord): void {
 export function begin(task: TaskRecord, watcher?: BodyWatcher): void {
   markBegun(task);
   const { asyncContext } = task;
-  if (asyncContext === undefined) runBody.call(task, watcher);
+  // Inside another body there may be a context that the batch did not start with.
+  const isBare = asyncContext === NO_CONTEXT && current === undefined && isBatchWithoutContext();
+  if (isBare || asyncContext === undefined) runBody.call(task, watcher);
   else asyncContext.runInAsyncScope(runBody, task, watcher);
 }
 
@@ -98,10 +101,26 @@ function awaitBody(
   promise: Promise<unknown>,
   watcher: BodyWatcher | undefined,
 ): void {
-  promise.then(
-    (result) => bodyReturned(task, result, watcher),
-    (error: unknown) => bodyThrew(task, error, watcher),
+  const handled = promise.then(
+    (result) => resume(task, bodyReturned, result, watcher),
+    (error: unknown) => resume(task, bodyThrew, error, watcher),
   );
+  // A subclass may call back at once, or return anything.
+  if (promise.then !== Promise.prototype.then) return;
+  task.heldValue = handled;
+  task.setFlag(Flag.AwaitsBody);
+}
+
+function resume(
+  task: TaskRecord,
+  end: typeof bodyReturned,
+  outcome: unknown,
+  watcher: BodyWatcher | undefined,
+): Promise<void> | undefined {
+  task.clearFlag(Flag.AwaitsBody);
+  end(task, outcome, watcher);
+  if (!task.hasFlag(Flag.LentBodyPromise) || isSettled(task)) return undefined;
+  return new Promise((resolve) => addWaiter(task, { settled: () => resolve() }));
 }
 
 function bodyReturned(task: TaskRecord, result: unknown, watcher: BodyWatcher | undefined): void {

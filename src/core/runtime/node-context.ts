@@ -28,7 +28,7 @@ let mayHaveContext = !usesHooks;
 function isContextInUse(): boolean {
   if (mayHaveContext || Resource === undefined) return true;
   try {
-    // Node refuses an empty type only while a hook is on. The optimiser removes the allocation.
+    // Node refuses an empty type only while a hook is on.
     new Resource('', 0);
   } catch {
     mayHaveContext = true;
@@ -58,4 +58,19 @@ export function captureNodeContext(): AsyncContext | undefined {
 /** True once a task has found that async hooks run for every promise. */
 export function arePromisesTracked(): boolean {
   return usesHooks && mayHaveContext;
+}
+
+let inBatch = false;
+
+/** The run loop looks for a context once for each batch of jobs, which spares each task a look. */
+export function startBatch(): void {
+  inBatch = !isContextInUse();
+}
+
+export function endBatch(): void {
+  inBatch = false;
+}
+
+export function isBatchWithoutContext(): boolean {
+  return inBatch && !mayHaveContext;
 }
