@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { buildSync, transformSync, type Plugin } from 'esbuild';
+import { build, transformSync, type Plugin } from 'esbuild';
 import { defineConfig } from 'tsup';
+import { shareModules } from './.ci/share-modules.js';
 
-const manifest: { typesVersions: { '*': object } } = JSON.parse(
+const manifest: { version: string; typesVersions: { '*': object } } = JSON.parse(
   readFileSync('package.json', 'utf8'),
 );
 const subpaths: string[] = Object.keys(manifest.typesVersions['*']);
@@ -28,19 +29,13 @@ const parts: Record<string, string> = Object.fromEntries(
   ].map((name) => [`parts/${name}`, `src/${name}/public.ts`]),
 );
 
-// esbuild calls a class that refers to itself `_Task`, which users would see in logs. Its `keepNames`
-// would mend that, but at the cost of a call for every closure.
-function restoreClassNames(code: string): { code: string } {
-  const renamed = new Set([...code.matchAll(/^var (\w+) = class _\1\b/gm)].map(([, name]) => name));
-  return { code: code.replace(/\b_(\w+)/g, (word, name) => (renamed.has(name) ? name : word)) };
-}
-
+const sharing: Plugin = shareModules(manifest.version);
 const WORKER = 'src/node/workers/worker/main.ts';
 
 // A user's bundler leaves dist/worker.js behind, so WorkerPool carries the same program as text. The
 // file's first line lets it tell that file from a stranger's.
-function bundleWorker(): { code: string; firstLine: string } {
-  const [file] = buildSync({
+async function bundleWorker(): Promise<{ code: string; firstLine: string }> {
+  const { outputFiles } = await build({
     entryPoints: [WORKER],
     bundle: true,
     platform: 'node',
@@ -49,9 +44,10 @@ function bundleWorker(): { code: string; firstLine: string } {
     conditions: ['es2015', 'module'],
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
     target: 'es2022',
+    plugins: [sharing],
     write: false,
-  }).outputFiles;
-  const { code } = transformSync(restoreClassNames(file.text).code, { minifyWhitespace: true });
+  });
+  const { code } = transformSync(outputFiles[0].text, { minifyWhitespace: true });
   const hash = createHash('sha256').update(code).digest('hex').slice(0, 16);
   return {
     code: `${code}//# sourceURL=taskloom-worker.js`,
@@ -59,12 +55,12 @@ function bundleWorker(): { code: string; firstLine: string } {
   };
 }
 
-const worker = bundleWorker();
+const worker = await bundleWorker();
 const embedWorker: Plugin = {
   name: 'embed-worker',
-  setup(build) {
+  setup({ onLoad }) {
     const contents = `export const embeddedWorker = ${JSON.stringify(worker)};`;
-    build.onLoad({ filter: /embedded-worker\.ts$/ }, () => ({ contents }));
+    onLoad({ filter: /embedded-worker\.ts$/ }, () => ({ contents }));
   },
 };
 
@@ -95,7 +91,6 @@ export default defineConfig({
   // Bare imports of chunks would draw a warning from users' bundlers.
   treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
-  plugins: [{ name: 'class-names', renderChunk: restoreClassNames }],
-  esbuildPlugins: [embedWorker],
+  esbuildPlugins: [embedWorker, sharing],
   onSuccess: finish,
 });
