@@ -36,8 +36,13 @@ function isInterchangeable(value) {
   return ts.isLiteralExpression(value) || ts.isArrowFunction(value) || ts.isIdentifier(value);
 }
 
-function holdsState(statement) {
+function holdsState(statement, text) {
   if (ts.isFunctionDeclaration(statement)) return false;
+  if (ts.isClassDeclaration(statement)) {
+    // Two copies of a class do no harm if nothing can tell their instances apart.
+    const telling = /\b(instanceof|static)\b|#\w+ in |(?<!this)\.#/;
+    return hasModifier(statement, ts.SyntaxKind.ExportKeyword) || telling.test(text);
+  }
   if (!ts.isVariableStatement(statement)) return true;
   const { flags, declarations } = statement.declarationList;
   const isConstant = (flags & ts.NodeFlags.Const) !== 0;
@@ -59,16 +64,21 @@ function wrap(path, text, slot) {
   const { statements } = ts.createSourceFile(path, text, ts.ScriptTarget.Latest);
   const body = statements.filter((statement) => !staysOutside(statement));
   const exporting = body.filter((each) => hasModifier(each, ts.SyntaxKind.ExportKeyword));
-  if (exporting.length === 0 || !body.some(holdsState)) return undefined;
+  if (exporting.length === 0 || !body.some((each) => holdsState(each, text))) return undefined;
   if (exporting.some((each) => each.declarationList?.flags & ts.NodeFlags.Let)) {
-    throw new Error(`${path} exports a variable that can change, which other copies would not see.`);
+    throw new Error(
+      `${path} exports a variable that can change, which other copies would not see.`,
+    );
   }
   const names = [...new Set(exporting.flatMap(declaredBy))];
   const textOf = ({ pos, end }) => text.slice(pos, end);
   const withoutExport = (statement) => {
     const keyword = statement.modifiers?.find(({ kind }) => kind === ts.SyntaxKind.ExportKeyword);
     if (keyword === undefined) return textOf(statement);
-    return text.slice(statement.pos, keyword.end - 'export'.length) + text.slice(keyword.end, statement.end);
+    return (
+      text.slice(statement.pos, keyword.end - 'export'.length) +
+      text.slice(keyword.end, statement.end)
+    );
   };
   // The outer names differ from the inner ones, or esbuild would number those, and users would see it.
   return [
@@ -77,7 +87,7 @@ function wrap(path, text, slot) {
     `const $module = /* @__PURE__ */ shareModule(${slot}, () => {`,
     ...body.map(withoutExport),
     `return [${names}];});`,
-    ...names.map((name, at) => `const $${name} = /* @__PURE__ */ exportOf($module, ${at});`),
+    `const ${names.map((name, at) => `$${name} = /* @__PURE__ */ exportOf($module, ${at})`)};`,
     `export { ${names.map((name) => `$${name} as ${name}`)} };`,
   ].join('\n');
 }
@@ -101,14 +111,22 @@ function runtimeFor(build) {
 export function shareModules(version) {
   const root = resolve('src');
   const nameOf = (path) => path.split(sep).join('/');
-  const files = readdirSync(root, { recursive: true }).map(nameOf).filter((name) => name.endsWith('.ts')).sort();
+  const files = readdirSync(root, { recursive: true })
+    .map(nameOf)
+    .filter((name) => name.endsWith('.ts'))
+    .sort();
   const texts = files.map((name) => readFileSync(join(root, name), 'utf8'));
-  const hash = createHash('sha256').update(JSON.stringify([files, texts])).digest('hex');
+  const hash = createHash('sha256')
+    .update(JSON.stringify([files, texts]))
+    .digest('hex');
   const wrapped = new Map();
   return {
     name: 'share-modules',
     setup(build) {
-      build.onResolve({ filter: new RegExp(`^${RUNTIME}$`) }, () => ({ path: 'registry', namespace: 'shared' }));
+      build.onResolve({ filter: new RegExp(`^${RUNTIME}$`) }, () => ({
+        path: 'registry',
+        namespace: 'shared',
+      }));
       build.onLoad({ filter: /./, namespace: 'shared' }, () => ({
         contents: runtimeFor(`${version} ${hash.slice(0, 12)}`),
       }));

@@ -24,7 +24,7 @@ export * from './waiting/index.js';
 // Signals and the run loop, which know nothing of tasks.
 export { cancelBehind, classifyError } from './cancellation/classify.js';
 export { CancelRequest } from './cancellation/request.js';
-export { unwatchSignal, watchSignal } from './cancellation/signals.js';
+export { unwatchSignal, watchSignal } from './cancellation/watch-signal.js';
 export { OBSERVABLE_KEY, toObservable } from './interop/from.js';
 export { deriveTable } from './lifecycle/derive-table.js';
 export { atomically, propagate } from './lifecycle/propagation.js';

@@ -14,7 +14,8 @@ import * as unobserved from './faults/unobserved.js';
 import * as emitting from './interop/emit-when-settled.js';
 import * as promise from './interop/promise.js';
 import { createCold } from './lifecycle/create.js';
-import * as hooking from './lifecycle/hooks.js';
+import { hooks, type TaskHooks as RecordHooks } from './lifecycle/hooks.js';
+import { installHooks as installRecordHooks } from './lifecycle/install-hooks.js';
 import * as outcome from './lifecycle/outcome.js';
 import { atomically } from './lifecycle/propagation.js';
 import { settle } from './lifecycle/settle.js';
@@ -35,7 +36,7 @@ export type Waiter = record.Waiter<AnyTask>;
 export type Wait = record.Wait<AnyTask>;
 export type WaitDescription = record.WaitDescription<AnyTask>;
 export type BodyWatcher = running.BodyWatcher<AnyTask>;
-export type TaskHooks = hooking.TaskHooks<AnyTask>;
+export type TaskHooks = RecordHooks<AnyTask>;
 
 /** A callback for tasks is also one for their records, which are the same objects. */
 function forRecords<Callback>(callback: object | undefined): Callback {
@@ -175,17 +176,16 @@ export function reportUnobserved(task: AnyTask, error: unknown): void {
 
 /** Returns a function that removes the hooks again. */
 export function installHooks(added: TaskHooks): () => void {
-  return hooking.installHooks(forRecords(added));
+  return installRecordHooks(forRecords(added));
 }
 
 /** False if a wait can do without a task, as nobody would see it. */
 export function areHooksInstalled(): boolean {
-  return hooking.hooks.active;
+  return hooks.active;
 }
 
 /** Tells the hooks that what `run` starts belongs to `task`, for an owner that has no body. */
 export function onBehalfOf<R>(task: AnyTask, run: () => R): R {
-  const { hooks } = hooking;
   return hooks.active ? (hooks.around(asRecord(task), run) as R) : run();
 }
 

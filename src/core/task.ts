@@ -738,8 +738,8 @@ class RxScheduler extends TaskScheduler {
 
   protected override queueTask(task: Task<unknown>): void {
     const run = (): void => {
-      this.#actions.delete(task);
       void this.execute(task);
+      this.#actions.delete(task);
     };
     this.#actions.set(task, this.#inner.schedule(run, 0));
   }

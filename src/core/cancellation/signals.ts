@@ -3,7 +3,7 @@ import { atomically } from '../lifecycle/propagation.js';
 import { listenForAbort } from '../runtime/host.js';
 import { CancelRequest } from './request.js';
 
-type OnAbort<Watcher> = (watcher: Watcher, request: CancelRequest) => void;
+export type OnAbort<Watcher> = (watcher: Watcher, request: CancelRequest) => void;
 
 /** One watcher's place among those of a signal. */
 export interface SignalSubscription extends Linked<SignalSubscription> {
@@ -15,8 +15,6 @@ export interface SignalSubscription extends Linked<SignalSubscription> {
 /** Everything that watches one signal, behind a single listener. */
 class SignalWatch {
   readonly subscriptions = new LinkedList<SignalSubscription>();
-  /** For watchers that do not keep their own subscription. */
-  byWatcher: Map<unknown, SignalSubscription> | undefined = undefined;
   request: CancelRequest | undefined = undefined;
 
   constructor(readonly signal: AbortSignal) {}
@@ -61,30 +59,10 @@ export function unsubscribeFromSignal(subscription: SignalSubscription): void {
   if (subscriptions.size === 0) signal.removeEventListener('abort', listener);
 }
 
-/** As `subscribeToSignal`, but the watcher itself is the key that ends it. */
-export function watchSignal<Watcher>(
-  signal: AbortSignal,
-  watcher: Watcher,
-  onAbort: OnAbort<Watcher>,
-): void {
-  unwatchSignal(signal, watcher);
-  const subscription = subscribeToSignal(signal, watcher, onAbort);
-  (subscription.watch.byWatcher ??= new Map()).set(watcher, subscription);
-}
-
-export function unwatchSignal(signal: AbortSignal, watcher: unknown): void {
-  const byWatcher = watches.get(signal)?.byWatcher;
-  const subscription = byWatcher?.get(watcher);
-  if (subscription === undefined) return;
-  byWatcher?.delete(watcher);
-  unsubscribeFromSignal(subscription);
-}
-
 function tellWatchers(watch: SignalWatch): void {
   const request = requestOf(watch.signal);
   watch.signal.removeEventListener('abort', watch.listener);
   for (let next; (next = watch.subscriptions.shift()) !== undefined;) {
     next.onAbort(next.watcher as never, request);
   }
-  watch.byWatcher = undefined;
 }

@@ -5,7 +5,7 @@ import { InvalidTaskStateError, TaskTimeoutError } from '../faults/errors.js';
 import { propagate } from '../lifecycle/propagation.js';
 import { clock, type Timer } from '../runtime/clock.js';
 import { signalSources } from './signal-sources.js';
-import { unwatchSignal, watchSignal } from './signals.js';
+import { unwatchSignal, watchSignal } from './watch-signal.js';
 
 /** Options for a {@link CancellationSource}. */
 export interface CancellationSourceOptions {

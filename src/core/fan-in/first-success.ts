@@ -32,10 +32,10 @@ const optionRules: OptionRules<FirstSuccessOptions> = {
 
 /** Runs the bodies as children of `owner`, which therefore waits for the losers. */
 class Race implements Wait, Waiter {
-  private readonly started: TaskRecord[] = [];
-  private ended = 0;
-  private won = false;
-  private timer: Timer | undefined = undefined;
+  readonly #started: TaskRecord[] = [];
+  #ended = 0;
+  #won = false;
+  #timer: Timer | undefined = undefined;
 
   constructor(
     private readonly owner: TaskRecord,
@@ -47,31 +47,31 @@ class Race implements Wait, Waiter {
   ) {}
 
   startNext(): void {
-    this.timer?.cancel();
+    this.#timer?.cancel();
     const count = this.staggerMs === 0 ? Infinity : 1;
     const due = pollCancel(this.owner)
       ? []
-      : this.bodies.slice(this.started.length, this.started.length + count);
+      : this.bodies.slice(this.#started.length, this.#started.length + count);
     const tasks = due.map((body) =>
       launch(this.owner.createBlank(), CALL, body, this.each, childSetOf(this.owner)),
     );
-    for (const task of tasks) this.started.push(task);
-    if (tasks.length > 0 && this.started.length < this.bodies.length) {
-      this.timer = clock.startTimer(this.staggerMs, () => this.startNextAsCreator(), undefined);
+    for (const task of tasks) this.#started.push(task);
+    if (tasks.length > 0 && this.#started.length < this.bodies.length) {
+      this.#timer = clock.startTimer(this.staggerMs, () => this.#startNextAsCreator(), undefined);
     }
-    if (this.ended === this.started.length) this.lose();
+    if (this.#ended === this.#started.length) this.#lose();
     for (const task of tasks) whenSettled(task, this);
   }
 
   settled(task: TaskRecord): void {
-    this.ended++;
-    if (this.won) {
+    this.#ended++;
+    if (this.#won) {
       // The result stands, but nobody has been told of this fault.
       if (task.statusCode === Status.Faulted) reportUnobserved(task, errorOf(task));
-    } else if (task.statusCode === Status.RanToCompletion) this.win(task.heldValue);
+    } else if (task.statusCode === Status.RanToCompletion) this.#win(task.heldValue);
     else {
       observe(task);
-      this.startNextAsCreator();
+      this.#startNextAsCreator();
     }
   }
 
@@ -79,32 +79,32 @@ class Race implements Wait, Waiter {
 
   describe(): WaitDescription {
     // While more bodies are due, the timer is a way out, whatever the running ones do.
-    if (this.started.length < this.bodies.length)
+    if (this.#started.length < this.bodies.length)
       return { text: 'a success, or the time to start its next body' };
-    const live = this.started.filter((task) => !isSettled(task));
+    const live = this.#started.filter((task) => !isSettled(task));
     return { text: 'one of its bodies to succeed', tasks: live };
   }
 
-  private startNextAsCreator(): void {
+  #startNextAsCreator(): void {
     const context = this.owner.asyncContext;
     if (context === undefined) this.startNext();
     else context.runInAsyncScope(() => this.startNext(), undefined);
   }
 
-  private win(result: unknown): void {
-    this.won = true;
+  #win(result: unknown): void {
+    this.#won = true;
     this.owner.waitingFor = undefined;
-    this.timer?.cancel();
+    this.#timer?.cancel();
     this.resolve(result);
-    if (this.ended === this.started.length) return;
+    if (this.#ended === this.#started.length) return;
     const request = new CancelRequest(new TaskCanceledError('Another body succeeded first.'));
-    for (const loser of this.started) requestCancel(loser, request);
+    for (const loser of this.#started) requestCancel(loser, request);
   }
 
-  private lose(): void {
-    const errors = this.started.flatMap(errorsOf);
+  #lose(): void {
+    const errors = this.#started.flatMap(errorsOf);
     if (errors.length > 0) this.reject(new AggregateTaskError(errors));
-    else this.reject(this.started[0] ? errorOf(this.started[0]) : new TaskCanceledError());
+    else this.reject(this.#started[0] ? errorOf(this.#started[0]) : new TaskCanceledError());
   }
 }
 

@@ -16,7 +16,7 @@ export abstract class Join implements Wait, Waiter {
   /** How many different inputs have yet to settle. */
   protected remaining = 0;
   protected readonly faulted = new Set<TaskRecord>();
-  private attached = false;
+  #attached = false;
 
   constructor(
     protected readonly task: TaskRecord,
@@ -36,7 +36,7 @@ export abstract class Join implements Wait, Waiter {
       this.abandonInputs();
       return this.task;
     }
-    this.attached = true;
+    this.#attached = true;
     this.task.waitingFor = this;
     for (const input of this.inputs) {
       if (isSettled(input)) this.receive(input);
@@ -48,15 +48,15 @@ export abstract class Join implements Wait, Waiter {
 
   settled(input: TaskRecord): void {
     pollCancel(this.task);
-    if (!this.attached || isSettled(this.task)) return;
+    if (!this.#attached || isSettled(this.task)) return;
     this.remaining--;
     this.receive(input);
     this.review(input);
   }
 
   detach(): void {
-    if (!this.attached) return;
-    this.attached = false;
+    if (!this.#attached) return;
+    this.#attached = false;
     if (this.remaining > 0) {
       for (const input of this.inputs) removeWaiter(input, this);
       this.abandonInputs();

@@ -53,7 +53,7 @@ class Recording {
   private readonly awaited = new Map<TaskRecord, number[]>();
   private readonly arrived: Arrival[] = [];
   private readonly readers = new Set<() => void>();
-  private watch: TaskRecord | undefined;
+  #watch: TaskRecord | undefined;
 
   constructor(
     private readonly createBlank: () => TaskRecord,
@@ -63,11 +63,11 @@ class Recording {
     inputs.forEach((input, index) => {
       if (this.awaited.get(input)?.push(index) === undefined) this.awaited.set(input, [index]);
     });
-    this.watch = this.startWatching();
+    this.#watch = this.#startWatching();
   }
 
   play(subscriber: Subscriber<Arrival>): TeardownLogic {
-    const watch = (this.watch ??= this.startWatching());
+    const watch = (this.#watch ??= this.#startWatching());
     let next = 0;
     const read = (): void => {
       while (next < this.arrived.length) subscriber.next(this.arrived[next++] as Arrival);
@@ -83,12 +83,12 @@ class Recording {
       this.readers.delete(read);
       if (this.readers.size > 0) return;
       // Otherwise an input that lives long would keep the settled ones alive.
-      this.watch = undefined;
+      this.#watch = undefined;
       cancelWithReason(watch, undefined);
     };
   }
 
-  private startWatching(): TaskRecord {
+  #startWatching(): TaskRecord {
     return new Arrivals(
       createPassive(this.createBlank(), this.options),
       this.awaited,

@@ -76,9 +76,9 @@ class Any extends Join {
 class Quorum extends Join {
   protected readonly subject = 'enough of its inputs to succeed';
   /** How often each input is listed, until it has been counted. */
-  private readonly listed = new Map<TaskRecord, number>();
-  private readonly results: unknown[] = [];
-  private failures = 0;
+  readonly #listed = new Map<TaskRecord, number>();
+  readonly #results: unknown[] = [];
+  #failures = 0;
 
   constructor(
     task: TaskRecord,
@@ -86,23 +86,23 @@ class Quorum extends Join {
     private readonly wanted: number,
   ) {
     super(task, inputs);
-    for (const input of inputs) this.listed.set(input, (this.listed.get(input) ?? 0) + 1);
+    for (const input of inputs) this.#listed.set(input, (this.#listed.get(input) ?? 0) + 1);
   }
 
   protected override receive(input: TaskRecord): void {
     super.receive(input);
-    for (let times = this.listed.get(input) ?? 0; times > 0; times--) {
-      if (input.statusCode === Status.RanToCompletion) this.results.push(input.heldValue);
-      else this.failures++;
+    for (let times = this.#listed.get(input) ?? 0; times > 0; times--) {
+      if (input.statusCode === Status.RanToCompletion) this.#results.push(input.heldValue);
+      else this.#failures++;
     }
-    this.listed.delete(input);
+    this.#listed.delete(input);
   }
 
   protected review(): void {
-    if (this.results.length >= this.wanted) {
+    if (this.#results.length >= this.wanted) {
       observeEnded(this.inputs);
-      settle(this.task, Transition.Succeed, this.results.slice(0, this.wanted));
-    } else if (this.inputs.length - this.failures < this.wanted) failWith(this.task, this.inputs);
+      settle(this.task, Transition.Succeed, this.#results.slice(0, this.wanted));
+    } else if (this.inputs.length - this.#failures < this.wanted) failWith(this.task, this.inputs);
   }
 }
 

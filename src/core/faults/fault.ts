@@ -8,7 +8,7 @@ export class Fault {
   /** The first error, known without flattening. */
   readonly first: unknown;
   #flat: readonly unknown[] | undefined = undefined;
-  private thrown: { readonly error: unknown } | undefined = undefined;
+  #thrown: { readonly error: unknown } | undefined = undefined;
 
   private constructor(
     /** Errors and other faults, in order. */
@@ -17,17 +17,17 @@ export class Fault {
     private readonly leadIsOwn: boolean,
   ) {
     const [lead] = parts;
-    this.first = Fault.is(lead) ? lead.first : lead;
+    this.first = Fault.#is(lead) ? lead.first : lead;
   }
 
   /** Unlike `instanceof`, this cannot throw, whatever was thrown. */
-  private static is(value: unknown): value is Fault {
+  static #is(value: unknown): value is Fault {
     return typeof value === 'object' && value !== null && #flat in value;
   }
 
   /** The task's own error or adopted fault, and whatever else went wrong after it. */
   static of(own: unknown, others: readonly unknown[] = []): Fault {
-    if (Fault.is(own) && others.length === 0) return own;
+    if (Fault.#is(own) && others.length === 0) return own;
     return new Fault([own, ...others], true);
   }
 
@@ -37,29 +37,29 @@ export class Fault {
   }
 
   get errors(): readonly unknown[] {
-    return (this.#flat ??= Object.freeze(Fault.flatten(this.parts)));
+    return (this.#flat ??= Object.freeze(Fault.#flatten(this.parts)));
   }
 
   get error(): unknown {
-    return (this.thrown ??= { error: this.choose() }).error;
+    return (this.#thrown ??= { error: this.#choose() }).error;
   }
 
-  private choose(): unknown {
+  #choose(): unknown {
     let [lead] = this.parts;
-    while (Fault.is(lead) && lead.leadIsOwn) [lead] = lead.parts;
-    if (!this.leadIsOwn || Fault.flatten([lead]).length < this.errors.length) {
+    while (Fault.#is(lead) && lead.leadIsOwn) [lead] = lead.parts;
+    if (!this.leadIsOwn || Fault.#flatten([lead]).length < this.errors.length) {
       return new AggregateTaskError(this.errors);
     }
-    return Fault.is(lead) ? lead.error : lead;
+    return Fault.#is(lead) ? lead.error : lead;
   }
 
-  private static flatten(parts: readonly unknown[]): unknown[] {
+  static #flatten(parts: readonly unknown[]): unknown[] {
     const errors = new Set<unknown>();
     const visited = new Set<Fault>();
     const stack = [...parts].reverse();
     while (stack.length > 0) {
       const part = stack.pop();
-      if (!Fault.is(part)) {
+      if (!Fault.#is(part)) {
         for (const error of originalsOf(part)) errors.add(error);
       } else if (!visited.has(part)) {
         visited.add(part);

@@ -1,4 +1,4 @@
-import { Subject, type Observable } from 'rxjs';
+import { Observable, type Subscriber } from 'rxjs';
 import { labelOf, type TaskRecord } from '../lifecycle/task-record.js';
 
 export interface FaultReport {
@@ -6,14 +6,18 @@ export interface FaultReport {
   readonly error: unknown;
 }
 
-const reports = new Subject<FaultReport>();
+const subscribers = new Set<Subscriber<FaultReport>>();
 
-export const faultReports$: Observable<FaultReport> = reports.asObservable();
+export const faultReports$ = new Observable<FaultReport>((subscriber) => {
+  subscribers.add(subscriber);
+  return () => subscribers.delete(subscriber);
+});
 
 /** Sends a fault to the subscribers, or prints it if there are none. */
 export function reportUnobserved(task: TaskRecord, error: unknown): void {
-  if (reports.observed) {
-    reports.next({ task, error });
+  if (subscribers.size > 0) {
+    const report = { task, error };
+    for (const subscriber of [...subscribers]) subscriber.next(report);
     return;
   }
   const heading = `taskloom: ${labelOf(task)} had a fault that nothing observed:`;

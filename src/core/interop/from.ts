@@ -1,12 +1,4 @@
-import {
-  from,
-  last,
-  Observable,
-  Subject,
-  takeUntil,
-  type Subscribable,
-  type InteropObservable,
-} from 'rxjs';
+import { EmptyError, Observable, type Subscribable } from 'rxjs';
 import { NO_OPTIONS } from '../arguments/options.js';
 import { check, hasMethod, rules, type Rule } from '../arguments/rules.js';
 import { checkWaitingOptions } from '../arguments/task-option-rules.js';
@@ -50,8 +42,13 @@ export function following(
 
 /** `value` has `subscribe`, or the method under `OBSERVABLE_KEY`. */
 export function toObservable(value: unknown): Observable<unknown> {
-  if (hasMethod(value, OBSERVABLE_KEY)) return from(value as InteropObservable<unknown>);
-  return new Observable((subscriber) => (value as Subscribable<unknown>).subscribe(subscriber));
+  if (value instanceof Observable) return value;
+  // RxJS's own `from` would add a tenth to the size of a bundle.
+  return new Observable((subscriber) => {
+    const interop = value as Record<typeof OBSERVABLE_KEY, () => unknown>;
+    const values = hasMethod(value, OBSERVABLE_KEY) ? interop[OBSERVABLE_KEY]?.() : value;
+    return (values as Subscribable<unknown>).subscribe(subscriber);
+  });
 }
 
 /** `piped` is the task behind `values`, if there is one. */
@@ -63,18 +60,22 @@ export function lastValueOf(
 ): TaskRecord {
   createPassive(task, options);
   if (isSettled(task)) return task;
-  // Unlike a subscription, this can stop a source that emits inside `subscribe`.
-  const stop = new Subject<void>();
-  task.waitingFor = {
-    detach: () => stop.next(),
-    describe: () =>
-      piped === undefined || isSettled(piped)
-        ? { text: 'an Observable' }
-        : { text: 'the task that it pipes', tasks: [piped] },
-  };
-  values.pipe(last(), takeUntil(stop)).subscribe({
-    next: (result) => follow(task, result),
+  let last: { readonly value: unknown } | undefined;
+  // Inside an Observable the subscriber is at hand at once, so a source that emits inside
+  // `subscribe` can be stopped too.
+  new Observable((subscriber) => {
+    task.waitingFor = {
+      detach: () => subscriber.unsubscribe(),
+      describe: () =>
+        piped === undefined || isSettled(piped)
+          ? { text: 'an Observable' }
+          : { text: 'the task that it pipes', tasks: [piped] },
+    };
+    return values.subscribe(subscriber);
+  }).subscribe({
+    next: (value) => (last = { value }),
     error: (error: unknown) => rejectPassive(task, error),
+    complete: () => (last ? follow(task, last.value) : rejectPassive(task, new EmptyError())),
   });
   return task;
 }

@@ -19,12 +19,12 @@ const abandoned = new WeakMap<Promise<unknown>, PromiseWatch>();
  * that was given up is used again. Otherwise each race against a long-lived promise would leak.
  */
 export class PromiseWatch implements Wait {
-  private followers: TaskRecord[] = [];
+  #followers: TaskRecord[] = [];
   /** How many of the followers have settled, but are still listed. */
-  private departed = 0;
+  #departed = 0;
   /** The last task to give up. A late fault is reported under its name. */
-  private leaver: TaskRecord | undefined = undefined;
-  private isPending = true;
+  #leaver: TaskRecord | undefined = undefined;
+  #isPending = true;
 
   private constructor(private readonly promise: Promise<unknown>) {}
 
@@ -38,26 +38,26 @@ export class PromiseWatch implements Wait {
     const watch = known ?? new PromiseWatch(promise);
     if (isSettled(task)) watch.detach(task);
     else {
-      watch.followers.push(task);
+      watch.#followers.push(task);
       task.waitingFor = watch;
     }
     if (known !== undefined) return;
     promise.then(
-      (result) => watch.tell(fulfil, result),
-      (error: unknown) => watch.tell(reject, error) || watch.reportLate(error),
+      (result) => watch.#tell(fulfil, result),
+      (error: unknown) => watch.#tell(reject, error) || watch.#reportLate(error),
     );
   }
 
   detach(task: TaskRecord): void {
-    if (!this.isPending) return;
-    const { followers } = this;
+    if (!this.#isPending) return;
+    const followers = this.#followers;
     // Sweeping only now and then keeps the cost of each departure constant.
     if (followers.at(-1) === task) followers.pop();
-    else if (++this.departed * 2 > followers.length) {
-      this.followers = followers.filter((follower) => !isSettled(follower));
-      this.departed = 0;
+    else if (++this.#departed * 2 > followers.length) {
+      this.#followers = followers.filter((follower) => !isSettled(follower));
+      this.#departed = 0;
     }
-    this.leaver = task;
+    this.#leaver = task;
     abandoned.set(this.promise, this);
   }
 
@@ -66,19 +66,19 @@ export class PromiseWatch implements Wait {
   }
 
   /** Returns true if any follower took the outcome. */
-  private tell(deliver: Deliver, outcome: unknown): boolean {
-    this.isPending = false;
-    if (this.leaver !== undefined) abandoned.delete(this.promise);
+  #tell(deliver: Deliver, outcome: unknown): boolean {
+    this.#isPending = false;
+    if (this.#leaver !== undefined) abandoned.delete(this.promise);
     let wasTaken = false;
-    for (const task of this.followers) {
+    for (const task of this.#followers) {
       if (deliver(task, outcome)) wasTaken = true;
-      else this.leaver = task;
+      else this.#leaver = task;
     }
     return wasTaken;
   }
 
-  private reportLate(error: unknown): void {
-    if (this.leaver !== undefined) reportLateError(this.leaver, error);
+  #reportLate(error: unknown): void {
+    if (this.#leaver !== undefined) reportLateError(this.#leaver, error);
   }
 }
 

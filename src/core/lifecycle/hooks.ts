@@ -16,36 +16,8 @@ export interface TaskHooks<T = TaskRecord> {
   around?(task: T, run: () => unknown): unknown;
 }
 
-let installed: readonly TaskHooks[] = [];
-
-/** Callers test `active` first, so that with no hooks installed the cost is one load. */
-export const hooks: Required<TaskHooks> & { active: boolean } = {
-  active: false,
-  created(task, parent) {
-    for (const each of installed) each.created?.(task, parent);
-  },
-  moved(task, from, to) {
-    for (const each of installed) each.moved?.(task, from, to);
-  },
-  cancelRequested(task) {
-    for (const each of installed) each.cancelRequested?.(task);
-  },
-  awaited(task) {
-    for (const each of installed) each.awaited?.(task);
-  },
-  around(task, run) {
-    const wrap = (inner: () => unknown, each: TaskHooks): (() => unknown) =>
-      each.around === undefined ? inner : () => each.around?.(task, inner);
-    return installed.reduce(wrap, run)();
-  },
-};
-
-/** Returns a function that removes them again. */
-export function installHooks(added: TaskHooks): () => void {
-  installed = [...installed, added];
-  hooks.active = true;
-  return () => {
-    installed = installed.filter((each) => each !== added);
-    hooks.active = installed.length > 0;
-  };
-}
+/**
+ * All the installed hooks as one. Callers test `active` first, so that with none installed the cost
+ * is one load. The methods are there only while it is true.
+ */
+export const hooks = { active: false } as Required<TaskHooks> & { active: boolean };

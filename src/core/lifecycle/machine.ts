@@ -1,4 +1,4 @@
-import { setup } from 'xstate';
+import { createMachine, type setup } from 'xstate';
 
 /** How a task ended. */
 export type Outcome = 'ranToCompletion' | 'faulted' | 'canceled';
@@ -25,8 +25,11 @@ const final = {
   output: ({ event }: { event: object }): unknown => ('output' in event ? event.output : undefined),
 } as const;
 
+// `setup` gives the better types, but would bring every action of XState into users' bundles.
+const typedSetup = (() => ({ createMachine })) as unknown as typeof setup;
+
 /** The lifecycle of every task. No status changes except by a transition of this machine. */
-export const taskMachine = setup({ types: { events: {} as TaskEvent } }).createMachine({
+export const taskMachine = typedSetup({ types: { events: {} as TaskEvent } }).createMachine({
   id: 'task',
   initial: 'created',
   output: ({ event }) => event.output,

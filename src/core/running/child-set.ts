@@ -15,16 +15,16 @@ const FAULTS_BEFORE_WARNING = 1000;
 export class ChildSet implements Parent {
   readonly running = new Set<TaskRecord>();
   readonly guard: TaskRecord | undefined;
-  private readonly faulted = new Set<TaskRecord>();
+  readonly #faulted = new Set<TaskRecord>();
   /** Faults that made a scope fail fast. They count even if they are observed later. */
-  private readonly fatal = new Set<TaskRecord>();
+  readonly #fatal = new Set<TaskRecord>();
   /** Canceled children that nobody has awaited. They are counted, so that none is kept alive. */
-  private unawaited = 0;
-  private firstUnawaited: CancelRequest | undefined = undefined;
+  #unawaited = 0;
+  #firstUnawaited: CancelRequest | undefined = undefined;
   /** Lost work that awaiting does not excuse: to the owner's own cancel, or further down the tree. */
-  private lostForGood: CancelRequest | undefined = undefined;
-  private closed = false;
-  private warned = false;
+  #lostForGood: CancelRequest | undefined = undefined;
+  #closed = false;
+  #warned = false;
 
   constructor(
     readonly owner: TaskRecord,
@@ -35,7 +35,7 @@ export class ChildSet implements Parent {
 
   /** The cancel that cost the owner some work, without the program's asking or knowing. */
   get loss(): CancelRequest | undefined {
-    return this.lostForGood ?? this.firstUnawaited;
+    return this.#lostForGood ?? this.#firstUnawaited;
   }
 
   add(child: TaskRecord): void {
@@ -45,18 +45,18 @@ export class ChildSet implements Parent {
   }
 
   settled(child: TaskRecord): void {
-    const mayBeObserved = child.statusCode === Status.Faulted || this.countLoss(child);
+    const mayBeObserved = child.statusCode === Status.Faulted || this.#countLoss(child);
     if (!mayBeObserved) leaveParent(child);
     this.running.delete(child);
     if (this.running.size === 0) this.onEmpty(this.owner);
   }
 
   takeFault(child: TaskRecord): boolean {
-    if (this.closed || this.owner.options.childFaults === 'report') return false;
-    this.faulted.add(child);
-    if (this.faulted.size >= FAULTS_BEFORE_WARNING) this.warnOfHoard();
+    if (this.#closed || this.owner.options.childFaults === 'report') return false;
+    this.#faulted.add(child);
+    if (this.#faulted.size >= FAULTS_BEFORE_WARNING) this.#warnOfHoard();
     if (this.owner.hasFlag(Flag.IsScope)) {
-      const check = (): void => this.failIfUnclaimed(child);
+      const check = (): void => this.#failIfUnclaimed(child);
       // A continuation may be about to look, and the run loop may be between slices.
       if (child.waiters === undefined) afterMicrotasks(check);
       else postLast(afterMicrotasks, check);
@@ -65,53 +65,53 @@ export class ChildSet implements Parent {
   }
 
   childObserved(child: TaskRecord): void {
-    if (this.faulted.delete(child)) leaveParent(child);
+    if (this.#faulted.delete(child)) leaveParent(child);
     else if (child.statusCode === Status.Canceled && !this.running.has(child)) {
       leaveParent(child);
-      if (--this.unawaited === 0) this.firstUnawaited = undefined;
+      if (--this.#unawaited === 0) this.#firstUnawaited = undefined;
     }
   }
 
   /** Stops collecting, and gives the faults that are now the owner's, in order of spawning. */
   close(): Fault[] {
-    this.closed = true;
-    const taken = new Set([...this.fatal, ...[...this.faulted].filter(isUnclaimed)]);
-    this.faulted.forEach(leaveParent);
-    this.faulted.clear();
-    this.fatal.clear();
+    this.#closed = true;
+    const taken = new Set([...this.#fatal, ...[...this.#faulted].filter(isUnclaimed)]);
+    this.#faulted.forEach(leaveParent);
+    this.#faulted.clear();
+    this.#fatal.clear();
     taken.forEach(observe);
     return [...taken].sort((a, b) => a.id - b.id).map((child) => child.heldValue as Fault);
   }
 
   /** Returns true if the loss would be excused by awaiting the child later. */
-  private countLoss(child: TaskRecord): boolean {
+  #countLoss(child: TaskRecord): boolean {
     if (child.hasFlag(Flag.CanceledByHandle)) return false;
     if (child.statusCode === Status.RanToCompletion) {
-      this.lostForGood ??= (child.extras?.children as ChildSet | undefined)?.loss;
+      this.#lostForGood ??= (child.extras?.children as ChildSet | undefined)?.loss;
       return false;
     }
     const { cancelRequest } = this.owner;
     if (cancelRequest !== undefined && child.cancelRequest === cancelRequest) {
-      this.lostForGood = cancelRequest;
+      this.#lostForGood = cancelRequest;
       return false;
     }
     if (child.hasFlag(Flag.Observed)) return false;
-    this.unawaited++;
-    this.firstUnawaited ??= child.heldValue as CancelRequest;
+    this.#unawaited++;
+    this.#firstUnawaited ??= child.heldValue as CancelRequest;
     return true;
   }
 
-  private warnOfHoard(): void {
-    if (this.warned) return;
-    this.warned = true;
+  #warnOfHoard(): void {
+    if (this.#warned) return;
+    this.#warned = true;
     warn(
       `${labelOf(this.owner)} holds the faults of ${FAULTS_BEFORE_WARNING} children, which nobody will hear of until it ends. If it runs for long, give it { childFaults: 'report' }.`,
     );
   }
 
-  private failIfUnclaimed(child: TaskRecord): void {
-    if (this.closed || !isUnclaimed(child)) return;
-    this.fatal.add(child);
+  #failIfUnclaimed(child: TaskRecord): void {
+    if (this.#closed || !isUnclaimed(child)) return;
+    this.#fatal.add(child);
     failFast(this.owner, child, child.heldValue as Fault);
   }
 }

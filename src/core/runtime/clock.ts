@@ -21,9 +21,9 @@ export interface Clock {
 }
 
 class RealTimer<A> implements Timer {
-  private handle: ReturnType<typeof setTimeout> | undefined = undefined;
+  #handle: ReturnType<typeof setTimeout> | undefined = undefined;
   /** Only the partner of the `setTimeout` that was used can clear it, and a test may swap both. */
-  private clear = clearTimeout;
+  #clear = clearTimeout;
 
   constructor(
     private remainingMs: number,
@@ -35,22 +35,22 @@ class RealTimer<A> implements Timer {
   }
 
   cancel(): void {
-    const { clear } = this;
-    clear(this.handle);
+    const clear = this.#clear;
+    clear(this.#handle);
   }
 
   private arm(): void {
     const partMs = Math.min(Math.ceil(this.remainingMs), LONGEST_TIMEOUT_MS);
     const fakeDueAt = areTimersFake() ? elapsed() + partMs : undefined;
     this.remainingMs -= partMs;
-    this.clear = clearTimeout;
-    this.handle = setTimeout(() => {
+    this.#clear = clearTimeout;
+    this.#handle = setTimeout(() => {
       if (fakeDueAt !== undefined) catchUpTo(fakeDueAt);
       if (this.remainingMs > 0) this.arm();
       else this.fire(this.argument);
     }, partMs);
     // In a browser the handle is a number.
-    if (this.inBackground) (this.handle as { unref?(): void }).unref?.();
+    if (this.inBackground) (this.#handle as { unref?(): void }).unref?.();
   }
 }
 

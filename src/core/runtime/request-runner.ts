@@ -13,17 +13,17 @@ interface Posted {
  */
 export class RequestRunner implements JobRunner {
   // Jobs for the next turn are not listed, as one whose request has ended would stay for ever.
-  private readonly ready = new Set<Posted>();
+  readonly #ready = new Set<Posted>();
 
   get isIdle(): boolean {
-    return this.ready.size === 0;
+    return this.#ready.size === 0;
   }
 
   post<A>(job: Job<A>, argument: A): void {
     const posted = { job, argument };
-    this.ready.add(posted);
+    this.#ready.add(posted);
     inMicrotask(() => {
-      this.ready.delete(posted);
+      this.#ready.delete(posted);
       job(argument);
     });
   }
@@ -41,6 +41,6 @@ export class RequestRunner implements JobRunner {
   }
 
   argumentsOf<A>(job: Job<A>): A[] {
-    return [...this.ready].filter((each) => each.job === job).map((each) => each.argument as A);
+    return [...this.#ready].filter((each) => each.job === job).map((each) => each.argument as A);
   }
 }

@@ -9,26 +9,26 @@ const QUICK_BATCH_MS = 0.25;
 
 /** Runs jobs in microtasks, in order, and gives the event loop a turn after each time slice. */
 export class SlicedRunner implements JobRunner {
-  private readonly ready = new JobQueue();
-  private readonly nextTurn = new JobQueue();
-  private draining = false;
-  private paused = false;
-  private turnRequested = false;
-  private inSlice = false;
-  private sliceStart = 0;
-  private batchStart = 0;
-  private batchSize = 1;
-  private jobsInBatch = 0;
+  readonly #ready = new JobQueue();
+  readonly #nextTurn = new JobQueue();
+  #draining = false;
+  #paused = false;
+  #turnRequested = false;
+  #inSlice = false;
+  #sliceStart = 0;
+  #batchStart = 0;
+  #batchSize = 1;
+  #jobsInBatch = 0;
 
   get isIdle(): boolean {
-    return this.ready.size === 0 && this.nextTurn.size === 0;
+    return this.#ready.size === 0 && this.#nextTurn.size === 0;
   }
 
   post<A>(job: Job<A>, argument: A): void {
-    this.ready.push(job, argument);
-    if (this.draining) return;
-    this.draining = true;
-    inMicrotask(this.drain);
+    this.#ready.push(job, argument);
+    if (this.#draining) return;
+    this.#draining = true;
+    inMicrotask(this.#drain);
   }
 
   postLast<A>(job: Job<A>, argument: A): void {
@@ -40,72 +40,72 @@ export class SlicedRunner implements JobRunner {
   }
 
   postNextTurn<A>(job: Job<A>, argument: A): void {
-    this.nextTurn.push(job, argument);
-    this.requestTurn();
+    this.#nextTurn.push(job, argument);
+    this.#requestTurn();
   }
 
   mayContinue(): boolean {
-    return this.ready.size === 0 && this.jobsInBatch++ < this.batchSize;
+    return this.#ready.size === 0 && this.#jobsInBatch++ < this.#batchSize;
   }
 
   argumentsOf<A>(job: Job<A>): A[] {
-    return [...this.ready.argumentsOf(job), ...this.nextTurn.argumentsOf(job)];
+    return [...this.#ready.argumentsOf(job), ...this.#nextTurn.argumentsOf(job)];
   }
 
   /** True if the jobs that are ready must wait for the next turn. */
-  private sliceIsOver(): boolean {
-    if (!this.inSlice) this.startSlice();
-    if (this.jobsInBatch < this.batchSize) return false;
+  #sliceIsOver(): boolean {
+    if (!this.#inSlice) this.#startSlice();
+    if (this.#jobsInBatch < this.#batchSize) return false;
     // Reading the clock costs as much as a small task, so it is read once a batch. Batches grow
     // while jobs are quick, and fall back to one job when they are not.
     const now = realElapsed();
-    const wasQuick = now - this.batchStart < QUICK_BATCH_MS;
-    this.batchSize = wasQuick ? Math.min(this.batchSize * 2, MAX_BATCH) : 1;
-    this.batchStart = now;
-    this.jobsInBatch = 0;
-    return now - this.sliceStart >= SLICE_MS;
+    const wasQuick = now - this.#batchStart < QUICK_BATCH_MS;
+    this.#batchSize = wasQuick ? Math.min(this.#batchSize * 2, MAX_BATCH) : 1;
+    this.#batchStart = now;
+    this.#jobsInBatch = 0;
+    return now - this.#sliceStart >= SLICE_MS;
   }
 
-  private startSlice(): void {
-    this.inSlice = true;
-    this.sliceStart = this.batchStart = realElapsed();
-    this.batchSize = 1;
-    this.jobsInBatch = 0;
-    this.requestTurn();
+  #startSlice(): void {
+    this.#inSlice = true;
+    this.#sliceStart = this.#batchStart = realElapsed();
+    this.#batchSize = 1;
+    this.#jobsInBatch = 0;
+    this.#requestTurn();
   }
 
-  private readonly drain = (): void => {
-    const { ready } = this;
-    if (this.sliceIsOver()) {
-      this.paused = true;
-      this.requestTurn();
+  readonly #drain = (): void => {
+    const ready = this.#ready;
+    if (this.#sliceIsOver()) {
+      this.#paused = true;
+      this.#requestTurn();
       return;
     }
     startBatch();
     try {
-      while (ready.size > 0 && this.jobsInBatch < this.batchSize) {
-        this.jobsInBatch++;
+      while (ready.size > 0 && this.#jobsInBatch < this.#batchSize) {
+        this.#jobsInBatch++;
         ready.runNext();
       }
     } finally {
       endBatch();
       // A fresh microtask lets the batch's promise reactions run, so their time is counted too.
-      this.draining = ready.size > 0;
-      if (this.draining) inMicrotask(this.drain);
+      this.#draining = ready.size > 0;
+      if (this.#draining) inMicrotask(this.#drain);
     }
   };
 
-  private requestTurn(): void {
-    if (this.turnRequested) return;
-    this.turnRequested = true;
-    inMacrotask(() => this.startTurn());
+  #requestTurn(): void {
+    if (this.#turnRequested) return;
+    this.#turnRequested = true;
+    inMacrotask(() => this.#startTurn());
   }
 
-  private startTurn(): void {
-    this.turnRequested = this.inSlice = false;
-    this.nextTurn.moveAll((job, argument) => this.post(job, argument));
-    if (!this.paused) return;
-    this.paused = false;
-    inMicrotask(this.drain);
+  #startTurn(): void {
+    this.#turnRequested = this.#inSlice = false;
+    this.#nextTurn.moveAll((job, argument) => this.post(job, argument));
+    if (!this.#paused) return;
+    this.#paused = false;
+    inMicrotask(this.#drain);
   }
 }

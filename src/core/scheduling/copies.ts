@@ -3,8 +3,7 @@ import type { SchedulerLike } from 'rxjs';
 import { hasMethod } from '../arguments/rules.js';
 import { TaskSchedulerError } from '../faults/errors.js';
 
-const FIX =
-  'Its limits would not hold. Install one version (see "npm ls taskloom"), or give each copy a scheduler of its own.';
+const FIX = 'Its limits would not hold. Install one version: see "npm ls taskloom".';
 
 /** Takes a scheduler that is no `TaskScheduler` of this copy, and throws if it is one of another. */
 export function refuseForeignScheduler(scheduler: SchedulerLike): void {

@@ -10,47 +10,47 @@ import type { TaskOptions } from '../task-options.js';
 
 /** An RxJS action whose every run is a task, and so keeps to its scheduler's limits. */
 export class TaskAction<S> extends Subscription implements SchedulerAction<S>, Waiter {
-  private timer: Timer | undefined = undefined;
-  private pending: TaskRecord | undefined = undefined;
+  #timer: Timer | undefined = undefined;
+  #pending: TaskRecord | undefined = undefined;
 
   constructor(
     private readonly createBlank: () => TaskRecord,
     private readonly options: TaskOptions,
     private readonly work: (this: SchedulerAction<S>, state: S) => void,
   ) {
-    super(() => this.dropPending());
+    super(() => this.#dropPending());
   }
 
   schedule(state?: S, delay = 0): Subscription {
     if (this.closed) return this;
-    this.dropPending();
-    if (delay > 0) this.timer = clock.startTimer(delay, (due) => this.queue(due), state);
-    else this.queue(state);
+    this.#dropPending();
+    if (delay > 0) this.#timer = clock.startTimer(delay, (due) => this.#queue(due), state);
+    else this.#queue(state);
     return this;
   }
 
-  private queue(state: S | undefined): void {
+  #queue(state: S | undefined): void {
     const run = (): void => {
-      this.pending = undefined;
+      this.#pending = undefined;
       this.work(state as S);
     };
     const task = createCold(this.createBlank(), run, this.options);
     // `observeOn` relies on the order of its actions.
     task.setFlag(Flag.KeepsOrder);
-    this.timer = undefined;
-    this.pending = task;
+    this.#timer = undefined;
+    this.#pending = task;
     addWaiter(task, this);
     schedule(task, false);
   }
 
   settled(task: TaskRecord): void {
-    const rescheduled = this.timer !== undefined || (this.pending ?? task) !== task;
+    const rescheduled = this.#timer !== undefined || (this.#pending ?? task) !== task;
     if (task.statusCode === Status.Faulted || !rescheduled) this.unsubscribe();
   }
 
-  private dropPending(): void {
-    const { timer, pending } = this;
-    this.timer = this.pending = undefined;
+  #dropPending(): void {
+    const [timer, pending] = [this.#timer, this.#pending];
+    this.#timer = this.#pending = undefined;
     timer?.cancel();
     if (pending === undefined) return;
     removeWaiter(pending, this);
