@@ -600,7 +600,7 @@ let adapterOf: (scheduler: TaskScheduler) => SchedulerAdapter;
 export abstract class TaskScheduler implements SchedulerLike {
   /** Unique in this process. */
   readonly id: number = ++lastSchedulerId;
-  readonly #adapter = new SubclassAdapter(
+  readonly #adapter: SubclassAdapter = new SubclassAdapter(
     {
       readsOptions: () => !(this instanceof RxScheduler),
       keepsOwnTime: () => this.schedule !== TaskScheduler.prototype.schedule,
