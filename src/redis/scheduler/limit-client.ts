@@ -83,9 +83,14 @@ export class LimitClient {
     const { roundTripMs } = this;
     const wantedMs = Math.max(SHORTEST_GRANT_MS, ROUND_TRIPS_IN_A_GRANT * roundTripMs);
     const startWithinMs = Math.min(wantedMs, this.lease.trustedMs);
-    const receipt = sentAt < this.receiptEndsAt ? this.receipt : undefined;
-    const sequence = ++this.sequence;
-    const request: SyncRequest = { sequence, startWithinMs, roundTripMs, receipt, ...parts };
+    const request: SyncRequest = {
+      sequence: ++this.sequence,
+      startWithinMs,
+      roundTripMs,
+      receipt: sentAt < this.receiptEndsAt ? this.receipt : undefined,
+      checksRights: this.receipt === undefined,
+      ...parts,
+    };
     this.isCalling = true;
     this.connection.run<string>(SYNC_SCRIPT, [this.settingsText, JSON.stringify(request)]).then(
       (text) => {

@@ -70,6 +70,8 @@ export interface SyncRequest {
   readonly roundTripMs: number;
   /** Sent only while Redis should still have it. */
   readonly receipt: Receipt | undefined;
+  /** True until a call has succeeded. */
+  readonly checksRights: boolean;
   readonly pauseMs: number;
   readonly readsWakes: boolean;
   /** The overall scope is the first. */

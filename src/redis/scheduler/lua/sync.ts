@@ -16,6 +16,21 @@ local GRANT_MARGIN_MS = 50
 -- A call can take this long to arrive, and find that its receipt has just expired.
 local LATE_CALL_MS = 1000
 
+-- A user who could take a grant, but not report it, is refused before anything is spent.
+if request.checksRights then
+  local key = settings.prefix .. ':rights'
+  redis.call('ZADD', key, 'XX', 0, '')
+  redis.call('ZCARD', key)
+  redis.call('ZRANGE', key, 0, 0)
+  redis.call('ZRANGEBYSCORE', key, 0, 0)
+  redis.call('ZREMRANGEBYSCORE', key, 0, 0)
+  redis.call('LRANGE', key, 0, 0)
+  redis.call('PEXPIRE', key, 1)
+  redis.call('DEL', key)
+  redis.call('RPUSH', key, '')
+  redis.call('DEL', key)
+end
+
 local overall = loadScope(request.scopes[1].name, settings.overall)
 local known = overall.state.members[settings.member]
 -- A call that was sent again can be overtaken by the next one. Nobody reads its answer.
