@@ -16,7 +16,8 @@ export class Ring<T> {
 
   push(item: T): void {
     if (this.size === this.slots.length) this.grow();
-    this.slots[this.slotOf(this.size++)] = item;
+    const { slots } = this;
+    slots[(this.head + this.size++) & (slots.length - 1)] = item;
   }
 
   /** Removes the oldest item. The ring must not be empty. */
@@ -53,10 +54,12 @@ export class Ring<T> {
     return (this.head + index) & (this.slots.length - 1);
   }
 
+  // Two copies of a full ring, end to end, hold its items in order from `head` on.
   private grow(): void {
-    const { slots, head } = this;
-    if (head > 0) this.slots = slots.slice(head).concat(slots.slice(0, head));
-    this.slots.length *= 2;
-    this.head = 0;
+    const { slots, head, size } = this;
+    this.slots = slots
+      .concat(slots)
+      .fill(undefined, 0, head)
+      .fill(undefined, head + size);
   }
 }

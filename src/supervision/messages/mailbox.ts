@@ -30,7 +30,8 @@ export class Mailbox {
     detach: () => undefined,
     describe: () => this.describe('a reply from'),
   };
-  private isOpen = true;
+  /** Its child opens it. */
+  private isOpen = false;
 
   constructor(
     readonly name: string,
@@ -51,14 +52,17 @@ export class Mailbox {
 
   /** Queues a message for a `send`, which succeeds once there is room, or an `ask`'s envelope. */
   put(driver: TaskDriver<unknown>, entry: unknown): void {
+    if (this.hasRoom && !driver.isCancelRequested) return void this.admit(driver, entry);
     this.senders.add(driver, entry);
     if (this.isOpen) this.senders.serve();
     else this.close();
   }
 
-  /** Lets waiting senders in, as far as there is room. */
-  refill(): void {
-    this.senders.serve();
+  /** Removes the oldest entry, which lets a waiting sender in. There must be one. */
+  take(): unknown {
+    const entry = this.queue.shift();
+    if (this.senders.size > 0) this.senders.serve();
+    return entry;
   }
 
   open(): void {

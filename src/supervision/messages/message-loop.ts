@@ -30,6 +30,7 @@ export class MessageLoop implements Wait {
   /** That of the actor's task. A message must not run in its sender's. */
   private readonly asyncContext = captureAsyncContext();
   private readonly forSend: ReceiveContext;
+  private state: unknown = undefined;
   private asker: TaskDriver<unknown> | undefined = undefined;
   private isPosted = false;
   private isFinishing = false;
@@ -40,8 +41,9 @@ export class MessageLoop implements Wait {
     run: ChildRun,
     private readonly signal: AbortSignal,
     private readonly receive: Receive,
-    private state: unknown,
+    state: unknown,
   ) {
+    this.state = state;
     this.forSend = { reply: () => undefined, signal };
     this.driver = TaskDriver.forWait({ name: `${mailbox.name} mailbox` });
     this.driver.waitFor(this);
@@ -99,14 +101,13 @@ export class MessageLoop implements Wait {
   }
 
   private deliver(): void {
-    let message = this.mailbox.queue.shift();
+    this.isReceiving = true;
+    let message = this.mailbox.take();
     let context = this.forSend;
     if (Envelope.is(message)) {
       context = contextFor((this.asker = message.asker), this.signal);
       message = message.message;
     }
-    this.isReceiving = true;
-    this.mailbox.refill();
     let next: unknown;
     try {
       next = this.receive(this.state, message, context);
