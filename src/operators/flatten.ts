@@ -1,4 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
+import { byPriority, Heap, type HeapItem } from '../containers/index.js';
 import {
   cancelForOwner,
   captureAsyncContext,
@@ -14,7 +15,7 @@ import {
 } from '../core/index.js';
 import { Emitter } from './emitter.js';
 import type { OperatorSettings } from './options.js';
-import { PolicyQueue, PolicyRun } from './policy-queue.js';
+import { PolicyQueue, type PolicyRun } from './policy-queue.js';
 
 /** Runs a task for each value of `source` that the policy lets through, and emits the results. */
 export function flatten<T, R>(
@@ -28,7 +29,11 @@ export function flatten<T, R>(
 }
 
 /** A value of the source. It gets a task only when it starts. */
-class ValueRun<T, R> extends PolicyRun implements Waiter {
+class ValueRun<T, R> implements PolicyRun<ValueRun<T, R>>, HeapItem, Waiter {
+  previous: ValueRun<T, R> | undefined = undefined;
+  next: ValueRun<T, R> | undefined = undefined;
+  index = -1;
+  place: PolicyRun<this>['place'] = 'outside';
   readonly context: AsyncContext = captureAsyncContext();
   private task: Task<unknown> | undefined = undefined;
   private isDropped = false;
@@ -37,9 +42,11 @@ class ValueRun<T, R> extends PolicyRun implements Waiter {
     private readonly flattener: Flattener<T, R>,
     private readonly value: T,
     private readonly options: TaskOptions,
-    arrival: number,
-  ) {
-    super(arrival, options.priority);
+    readonly arrival: number,
+  ) {}
+
+  get priority(): number {
+    return this.options.priority ?? 0;
   }
 
   // A cancel from anywhere but the operator ends the whole stream.
@@ -70,6 +77,16 @@ class ValueRun<T, R> extends PolicyRun implements Waiter {
   }
 }
 
+class RunsByPriority<T, R> extends Heap<ValueRun<T, R>> {
+  constructor() {
+    super(byPriority);
+  }
+
+  push(run: ValueRun<T, R>): void {
+    this.place(run);
+  }
+}
+
 /** One subscription to a task operator. */
 class Flattener<T, R> {
   readonly output: Emitter<R>;
@@ -85,7 +102,10 @@ class Flattener<T, R> {
     private readonly subscriber: Subscriber<R>,
   ) {
     this.output = new Emitter(subscriber);
-    this.queue = new PolicyQueue(settings, settings.order);
+    this.queue = new PolicyQueue(
+      settings,
+      settings.order === 'priority' ? new RunsByPriority<T, R>() : undefined,
+    );
   }
 
   subscribeTo(source: Observable<T>): void {

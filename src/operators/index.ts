@@ -1,2 +1,2 @@
-export { PolicyQueue, PolicyRun, type PolicyLimits } from './policy-queue.js';
+export { PolicyQueue, type PolicyLimits, type PolicyRun } from './policy-queue.js';
 export * from './public.js';

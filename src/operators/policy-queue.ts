@@ -1,4 +1,4 @@
-import { byPriority, Heap, LinkedList, type HeapItem, type Linked } from '../containers/index.js';
+import { LinkedList, type Linked } from '../containers/index.js';
 
 /**
  * What happens to a run that comes while `concurrency` others are going.
@@ -17,24 +17,23 @@ export interface PolicyLimits {
 }
 
 /** One piece of work under a policy. Its owner calls `PolicyQueue.remove` once it has ended. */
-export abstract class PolicyRun implements Linked<PolicyRun>, HeapItem {
-  previous: this | undefined = undefined;
-  next: this | undefined = undefined;
-  index = -1;
-  place: 'outside' | 'waiting' | 'going' = 'outside';
-
-  constructor(
-    readonly arrival: number,
-    readonly priority = 0,
-  ) {}
-
+export interface PolicyRun<Run> extends Linked<Run> {
+  /** It begins `outside`, and only the queue changes it. */
+  place: 'outside' | 'waiting' | 'going';
   /** It has been asked to stop, but holds its slot until it has. */
-  abstract get isCancelRequested(): boolean;
-
-  abstract start(): void;
-
+  readonly isCancelRequested: boolean;
+  start(): void;
   /** The policy has given up on it, and it has left the queue. It may or may not have started. */
-  abstract drop(): void;
+  drop(): void;
+}
+
+/** Holds the runs that wait, and decides which is first. */
+export interface WaitingRuns<Run> {
+  readonly size: number;
+  readonly first: Run | undefined;
+  push(run: Run): void;
+  remove(run: Run): void;
+  toArray(): Run[];
 }
 
 /**
@@ -42,17 +41,14 @@ export abstract class PolicyRun implements Linked<PolicyRun>, HeapItem {
  * `TaskRunner`. `start` and `drop` can run users' code, which may add more runs, so the lists are
  * always brought up to date before either is called.
  */
-export class PolicyQueue<Run extends PolicyRun> {
+export class PolicyQueue<Run extends PolicyRun<Run>> {
   private readonly going = new LinkedList<Run>();
-  private readonly waiting: LinkedList<Run> | Heap<Run>;
   private isStarting = false;
 
   constructor(
     public limits: PolicyLimits,
-    order: 'arrival' | 'priority' = 'arrival',
-  ) {
-    this.waiting = order === 'arrival' ? new LinkedList() : new Heap<Run>(byPriority);
-  }
+    private readonly waiting: WaitingRuns<Run> = new LinkedList<Run>(),
+  ) {}
 
   get isEmpty(): boolean {
     return this.going.size + this.waiting.size === 0;
@@ -112,8 +108,7 @@ export class PolicyQueue<Run extends PolicyRun> {
   private wait(run: Run, replaced: Run | undefined): void {
     if (replaced !== undefined) this.remove(replaced);
     run.place = 'waiting';
-    if (this.waiting instanceof Heap) this.waiting.place(run);
-    else this.waiting.push(run);
+    this.waiting.push(run);
     replaced?.drop();
   }
 }

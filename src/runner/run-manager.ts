@@ -1,6 +1,7 @@
-import { Task, TaskCanceledError, whenSettled } from '../core/index.js';
+import { cancelTask, deferCall, Task, TaskCanceledError, whenSettled } from '../core/index.js';
+import { KeyGroup, type RunOwner } from './key-group.js';
 import type { RunnerSettings } from './options.js';
-import { KeyGroup, Run, type AnyBody, type RunOwner } from './run.js';
+import { Run, type AnyBody } from './run.js';
 import { StateStore } from './state-store.js';
 
 /**
@@ -26,31 +27,27 @@ export class RunManager implements RunOwner {
     const { store, settings } = this;
     const { key: keyOf, policy, debounceMs } = settings;
     const group = this.groupOf(keyOf?.(input));
-    const shared = policy === 'join' ? group.findShared() : undefined;
+    const shared = policy === 'join' ? group.queue.findShared() : undefined;
     if (shared !== undefined) return shared.share();
 
-    const run = new Run(this, group, input, ++this.arrivals);
+    const run = new Run(group, input, ++this.arrivals);
     store.beginChange();
     const task = policy === 'join' ? run.share() : run.task;
     this.unsettled++;
     store.added(run);
     whenSettled(run.task, run);
-    if (!run.task.isCompleted) {
-      if (debounceMs > 0) run.debounce(debounceMs);
-      else group.add(run);
-    }
+    if (!run.task.isCompleted) group.add(run, debounceMs);
+    if (run.place !== 'going') deferCall(run.task, run);
     store.endChange();
     return task;
   }
 
   cancel(reason?: unknown): void {
-    const runs = [...this.groups.values()].flatMap((group) =>
-      group.toArray().concat(group.debouncing ?? []),
-    );
+    const runs = [...this.groups.values()].flatMap((group) => group.toArray());
     this.store.beginChange();
     // Those that wait go first, or the end of one that is going would start them.
-    for (const run of runs) if (run.place !== 'going') run.task.cancel(reason);
-    for (const run of runs) run.task.cancel(reason);
+    for (const run of runs) if (run.place !== 'going') cancelTask(run.task, reason);
+    for (const run of runs) cancelTask(run.task, reason);
     this.store.endChange();
   }
 
@@ -73,10 +70,10 @@ export class RunManager implements RunOwner {
     if (this.unsettled > 0) await new Promise<void>((resolve) => this.idleWaiters.push(resolve));
   }
 
-  runSettled({ group }: Run): void {
+  runSettled(group: KeyGroup): void {
     const { key } = group;
     // A runner without keys keeps its one group, which saves making it for each run.
-    const isIdle = key !== undefined && group.isEmpty && group.debouncing === undefined;
+    const isIdle = key !== undefined && group.isEmpty;
     if (isIdle && this.groups.get(key) === group) this.groups.delete(key);
     if (--this.unsettled > 0 || this.idleWaiters.length === 0) return;
     for (const resolve of this.idleWaiters.splice(0)) resolve();
@@ -84,11 +81,8 @@ export class RunManager implements RunOwner {
 
   private groupOf(key: unknown): KeyGroup {
     let group = this.groups.get(key);
-    if (group === undefined) {
-      this.groups.set(key, (group = new KeyGroup(this.settings)));
-      group.key = key;
-    }
-    group.limits = this.settings;
+    if (group === undefined) this.groups.set(key, (group = new KeyGroup(this, key)));
+    group.queue.limits = this.settings;
     return group;
   }
 }

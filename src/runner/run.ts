@@ -1,55 +1,38 @@
 import {
   cancelRequestOf,
-  clock,
+  cancelTask,
   createCall,
-  deferCall,
   startTask,
   type Task,
   type TaskFunction,
   type TaskOptions,
-  type Timer,
   type Wait,
   type WaitDescription,
   type Waiter,
 } from '../core/index.js';
-import { PolicyQueue, PolicyRun } from '../operators/index.js';
+import type { PolicyRun } from '../operators/index.js';
 import { withRetry } from '../schedulers/index.js';
-import type { RunnerSettings } from './options.js';
+import type { KeyGroup } from './key-group.js';
 import { Sharers } from './sharers.js';
-import type { StateStore, StoredRun } from './state-store.js';
+import type { StoredRun } from './state-store.js';
 
 export type AnyBody = TaskFunction<unknown, unknown>;
 
-/** The runs with one key. */
-export class KeyGroup extends PolicyQueue<Run> {
-  key: unknown = undefined;
-  debouncing: Run | undefined = undefined;
-}
-
-/** A run's side of its runner. */
-export interface RunOwner {
-  readonly body: AnyBody;
-  readonly settings: RunnerSettings<unknown>;
-  readonly store: StateStore;
-  runSettled(run: Run): void;
-}
-
 /** One call of `run`, or under `join` all the calls that share it. */
-export class Run extends PolicyRun implements StoredRun, Wait, Waiter {
-  readonly task: Task<unknown>;
+export class Run implements PolicyRun<Run>, StoredRun, Wait, Waiter {
+  previous: Run | undefined = undefined;
+  next: Run | undefined = undefined;
+  place: PolicyRun<Run>['place'] = 'outside';
   countedIn: StoredRun['countedIn'] = undefined;
+  readonly task: Task<unknown>;
   private sharers: Sharers | undefined = undefined;
-  private timer: Timer | undefined = undefined;
 
   constructor(
-    private readonly owner: RunOwner,
-    readonly group: KeyGroup,
+    private readonly group: KeyGroup,
     readonly input: unknown,
-    arrival: number,
+    readonly arrival: number,
   ) {
-    super(arrival);
-    this.task = createRunTask(owner, input, group.key);
-    deferCall(this.task, this);
+    this.task = createRunTask(group, input);
   }
 
   get isCancelRequested(): boolean {
@@ -64,37 +47,28 @@ export class Run extends PolicyRun implements StoredRun, Wait, Waiter {
     return task;
   }
 
-  /** Takes the place of the run that its key is debouncing, and meets the policy after `ms`. */
-  debounce(ms: number): void {
-    const replaced = this.group.debouncing;
-    this.group.debouncing = this;
-    this.timer = clock.startTimer(ms, Run.endDebounce, this);
-    replaced?.drop();
-  }
-
   start(): void {
     if (this.task.isCompleted) return;
-    this.owner.store.started(this);
+    this.group.owner.store.started(this);
     this.sharers?.markRunning();
     startTask(this.task, false);
   }
 
   drop(): void {
-    this.owner.store.removed(this);
-    this.task.cancel();
+    this.group.owner.store.removed(this);
+    cancelTask(this.task);
   }
 
   settled(): void {
-    const { group, owner } = this;
-    this.timer?.cancel();
-    if (group.debouncing === this) group.debouncing = undefined;
+    const { group } = this;
+    const { store } = group.owner;
+    store.beginChange();
     group.remove(this);
-    owner.store.beginChange();
-    owner.store.settled(this);
+    store.settled(this);
     this.sharers?.end(this.task);
-    group.startWaiting();
-    owner.runSettled(this);
-    owner.store.endChange();
+    group.queue.startWaiting();
+    group.owner.runSettled(group);
+    store.endChange();
   }
 
   detach(): void {}
@@ -109,19 +83,15 @@ export class Run extends PolicyRun implements StoredRun, Wait, Waiter {
     void this.task.error;
     this.sharers?.observeFault();
   }
-
-  private static endDebounce(run: Run): void {
-    const { group, owner } = run;
-    owner.store.beginChange();
-    group.debouncing = undefined;
-    group.add(run);
-    owner.store.endChange();
-  }
 }
 
-function createRunTask({ body, settings }: RunOwner, input: unknown, key: unknown): Task<unknown> {
+function createRunTask(
+  { owner: { body, settings }, key }: KeyGroup,
+  input: unknown,
+): Task<unknown> {
   const { retry, taskOptions } = settings;
-  const options: TaskOptions = key === undefined ? taskOptions : { ...taskOptions, key };
+  const isKeyRead = key !== undefined && taskOptions.scheduler !== undefined;
+  const options: TaskOptions = isKeyRead ? { ...taskOptions, key } : taskOptions;
   if (retry === undefined) return createCall(body, input, options);
   // The scheduler and the time-out are for each attempt, so the run itself holds no slot there.
   const runAttempts: AnyBody = (_, { signal, report }) => {

@@ -1,4 +1,4 @@
-import { Task, TaskDriver, type Wait, type WaitDescription } from '../core/index.js';
+import { cancelTask, Task, TaskDriver, type Wait, type WaitDescription } from '../core/index.js';
 
 /** The callers who share one run under `join`. Each has a task of its own, to await or cancel. */
 export class Sharers {
@@ -41,7 +41,7 @@ export class Sharers {
       describe: (): WaitDescription => ({ text: 'the run that it shares', tasks: [this.shared] }),
       cancelRequested: (reason): void => {
         // The last one stays until the body has ended, so that a fault in its clean-up has a reader.
-        if (this.drivers.size === 1) return this.shared.cancel(reason);
+        if (this.drivers.size === 1) return cancelTask(this.shared, reason);
         this.drivers.delete(driver);
         driver.endAs(Task.fromCanceled(reason));
       },
