@@ -13,7 +13,8 @@ export interface Reader {
 
 /** A `readline` interface. */
 interface LineReader extends AsyncIterable<unknown> {
-  readonly input?: NodeStream & { readonly path?: unknown };
+  readonly input?: NodeStream & { readonly path?: unknown; readonly bytesRead?: number };
+  on(event: 'error', listener: () => void): unknown;
   close(): void;
 }
 
@@ -53,14 +54,15 @@ function emitterReader(source: AsyncIterable<unknown>): Reader {
  */
 function closingFile(reader: Reader, lines: LineReader): Reader {
   const { input } = lines;
-  if (input?.path === undefined || !isNodeStream(input)) return reader;
+  const isFile = input?.path !== undefined && input.bytesRead !== undefined;
+  if (!isFile) return reader;
   return {
     ...reader,
     async close(reason) {
       await reader.close(reason);
       lines.close();
       // `readline` passes its input's errors on, and nothing listens for them any more.
-      (lines as unknown as NodeStream).on('error', () => undefined);
+      lines.on('error', () => undefined);
       await nodeStreamReader(input).close(reason);
     },
   };

@@ -53,7 +53,10 @@ export class StageDispatcher {
   /** Starts the first ready item in a free slot. Returns false if a rate holds it back. */
   tryStartNext(): boolean {
     // A scheduler that is cleared cancels the retries that wait here.
-    if (this.ready.at(0).phase === 'ended') return Boolean(this.ready.shift());
+    if (this.ready.at(0).phase === 'ended') {
+      this.ready.shift();
+      return true;
+    }
     if (this.gate?.tryReserve() === false) return false;
     const item = this.ready.shift();
     const { options } = this.plan;
