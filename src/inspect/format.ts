@@ -1,4 +1,5 @@
 import { describeError, printable, TaskScheduler } from '../core/index.js';
+import { inspectScheduler } from '../schedulers/index.js';
 
 const MOST_LISTED = 5;
 const LONGEST_TITLE = 200;
@@ -52,5 +53,6 @@ export function schedulerName(scheduler: TaskScheduler): string {
   if (scheduler === TaskScheduler.default) return 'the default scheduler';
   // A bundler may put an underscore before a class's name.
   const kind = printable(scheduler.constructor.name).replace(/^_/, '') || 'scheduler';
-  return `${kind} #${scheduler.id}`;
+  const name = inspectScheduler(scheduler)?.name;
+  return name === undefined ? `${kind} #${scheduler.id}` : `${kind} "${plain(name)}"`;
 }

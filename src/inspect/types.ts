@@ -75,7 +75,7 @@ export interface TaskInfo {
 export interface SchedulerInfo {
   /** The scheduler's `id`. */
   readonly id: number;
-  /** As explanations call it, such as `LimitedScheduler #2`. */
+  /** As explanations call it, such as `LimitedScheduler #2` or `SharedScheduler "api"`. */
   readonly name: string;
   /** How many tasks of this process wait to run. */
   readonly queued: number;

@@ -2,12 +2,15 @@
 import {
   Channel,
   fromTask,
+  MemoryStore,
   Mutex,
   Pipeline,
   runWorkflow,
+  serveWorkflows,
   Supervisor,
   Task,
   withRetry,
+  WorkflowClient,
   type TaskContext,
 } from 'taskloom';
 import { WorkerPool } from 'taskloom/node';
@@ -157,6 +160,22 @@ describe('explain', () => {
     await idle();
     expect(explain(task)).toMatch(/in state "pay".*Root cause: Task "cold"/s);
   });
+
+  it("follows a host into a workflow's step", () =>
+    withVirtualTime(async (clock) => {
+      const { explain, snapshot } = inspect();
+      const store = new MemoryStore();
+      const src = fromTask(() => Task.delay(5000, { name: 'card network' }));
+      const order = createMachine({ initial: 'pay', states: { pay: { invoke: { src } } } });
+      const host = serveWorkflows({ order }, { store });
+      await new WorkflowClient({ store }).start('order', { id: 'A-1' });
+      await clock.advance(1000);
+      expect(explain(host)).toMatch(/Task "order A-1".*Task "card network"/s);
+      const { id } = snapshot().tasks.find(({ name }) => name === 'order A-1');
+      expect(explain(id)).toMatch(/in state "pay".*Root cause: Task "card network"/s);
+      host.cancel();
+      await host;
+    }));
 
   it('names the call that keeps a worker busy', async () => {
     const { explain } = inspect();

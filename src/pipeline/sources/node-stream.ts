@@ -3,7 +3,9 @@ import { faultBehind } from '../engine/run.js';
 import type { Reader } from './reader.js';
 
 // A stream made with `emitClose: false` may close without any event.
-const CLOSE_POLL_MS = 100;
+const CLOSE_POLL_MS = 20;
+// After this many polls they stop keeping the process alive, as the stream may never close.
+const FOREGROUND_POLLS = 50;
 
 /** The documented members of a Node `Readable` that are used here. The last three are HTTP's. */
 export interface NodeStream extends AsyncIterable<unknown> {
@@ -70,9 +72,10 @@ async function whenClosed(stream: NodeStream): Promise<void> {
   let check = (): void => undefined;
   stream.on('close', () => check());
   stream.on('error', () => check());
-  while (stream.closed === false && stream.destroyed === true) {
+  for (let polls = 0; stream.closed === false && stream.destroyed === true; polls++) {
+    const start = polls < FOREGROUND_POLLS ? clock.startTimer : clock.startBackgroundTimer;
     await new Promise<void>((resolve) => {
-      timer = clock.startTimer(CLOSE_POLL_MS, (check = resolve), undefined);
+      timer = start(CLOSE_POLL_MS, (check = resolve), undefined);
     });
     timer?.cancel();
   }
