@@ -3,23 +3,56 @@ import type { Task, TaskOptions } from '../core/index.js';
 /**
  * A handler's second argument. The members survive destructuring. `P` is the type of the progress
  * it reports.
+ *
+ * @example
+ * ```ts
+ * import type { HandlerContext } from 'taskloom';
+ *
+ * export function noise(length: number, { report, throwIfCanceled, transfer }: HandlerContext<number>) {
+ *   const samples = new Float32Array(length);
+ *   for (let index = 0; index < length; index++) {
+ *     throwIfCanceled();
+ *     if (index % 100_000 === 0) report(index / length);
+ *     samples[index] = Math.random();
+ *   }
+ *   return transfer(samples);
+ * }
+ * ```
  */
 export interface HandlerContext<P = unknown> {
   /** Aborts when the task is canceled or times out. Pass it to whatever the handler waits for. */
   readonly signal: AbortSignal;
-  /** Sends a copy of a value to the caller's `task.progress$`. Throws if it cannot be copied. */
+  /**
+   * Sends a copy of a value to the caller's `task.progress$`. Throws if it cannot be copied.
+   *
+   * A worker that is too far ahead of its caller is paused here: a thread at 1,024 unread reports
+   * and writes to the console, and a process when its pipe is full. A Web Worker is paused like a
+   * thread on a cross-origin-isolated page. Elsewhere its reports pile up without limit.
+   */
   readonly report: (progress: P) => void;
   /** Throws `TaskCanceledError` after a cancel or a time-out. */
   readonly throwIfCanceled: () => void;
   /**
    * Marks the `ArrayBuffer`s and typed arrays anywhere in `value`, and returns `value`. When the
    * handler returns or reports them, they are moved instead of copied, and it can no longer use
-   * them. A typed array that shows only part of its buffer is still copied.
+   * them. A typed array that shows only part of its buffer is still copied. So are bytes on their
+   * way to another process or machine.
    */
   readonly transfer: <T>(value: T) => T;
 }
 
-/** Options for one call of a handler. `name` defaults to the handler's. */
+/**
+ * Options for one call of a handler.
+ *
+ * - `signal` cancels the call when it aborts.
+ * - `timeoutMs` counts from the handler's start, so time in a queue or spent starting a worker is free.
+ * - `priority` (default 0) orders a queue: higher goes first, and ties go in order of arrival.
+ * - `longRunning` (default `false`) gives the call a worker of its own, beyond a pool's `size`.
+ * - `name` defaults to the handler's. The others are as for any task.
+ *
+ * `scheduler`, `key` and `weight` are refused, as the executor decides when a handler runs. To limit
+ * calls by rate or by key, make them from a task on a `LimitedScheduler`.
+ */
 export type RunOptions = Pick<
   TaskOptions,
   | 'name'
@@ -60,7 +93,32 @@ export type HandlerTask<Handler> = Handler extends (
 // The default for `Handlers` has no alias, which a user's declaration files would have to name.
 /**
  * Runs named handlers: here, on other threads or processes, or on other machines. A handler is an
- * exported `(input, context) => output`, and `Handlers` is the type of its module.
+ * exported `(input, context) => output`, and `Handlers` is the type of its module. The
+ * functions of an object that is the default export, or `module.exports`, count too.
+ *
+ * Values are copied with their cycles and shared references. One that is nested more than about a
+ * thousand levels deep may not fit the stack, and then faults its task. Of a typed array, only the
+ * bytes that it shows are copied. An own key named `__proto__` is refused.
+ *
+ * An error from a worker keeps its name, message, own fields, cause chain and stack. Built-in errors
+ * keep their class, and so do `TaskCanceledError`, `TaskTimeoutError`, `TaskSchedulerError`,
+ * `InvalidTaskStateError`, `AggregateTaskError`, `ChannelClosedError` and `PipelineOverflowError`.
+ * Any other arrives as the nearest of those. A field that cannot be copied becomes a note such as
+ * `[not copied: a Socket]`, as does whatever lies more than 200 causes or levels deep. A thrown
+ * instance that is not an `Error` arrives as a plain object with its fields.
+ *
+ * @example
+ * ```ts
+ * import { LocalExecutor, Task, type Executor } from 'taskloom';
+ *
+ * const handlers = { double: (n: number) => n * 2 };
+ *
+ * function doubleAll(executor: Executor<typeof handlers>, numbers: number[]) {
+ *   return Task.whenAll(numbers.map((n) => executor.run('double', n)));
+ * }
+ *
+ * console.log(await doubleAll(new LocalExecutor(handlers), [1, 2])); // [2, 4]
+ * ```
  */
 export interface Executor<Handlers = Record<string, (input: unknown) => unknown>> {
   /**

@@ -16,6 +16,15 @@ let shared: AbortSignal | undefined;
  *
  * In a terminal, a repeat within 100 ms of a Ctrl-C does not count, as npm delivers one twice.
  * Every call gives the same signal, and it does not keep the program alive.
+ *
+ * @example
+ * ```ts
+ * import { Task } from 'taskloom';
+ * import { shutdownSignal } from 'taskloom/node';
+ *
+ * const work = Task.run(({ signal }) => Task.delay(60_000, { signal }), { signal: shutdownSignal() });
+ * await work.catch(() => console.log('Stopped early.'));
+ * ```
  */
 export function shutdownSignal(): AbortSignal {
   return (shared ??= listen());

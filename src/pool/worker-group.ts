@@ -1,4 +1,12 @@
-import { cancelTask, clock, post, quote, type Task, type WaitDescription } from '../core/index.js';
+import {
+  cancelTask,
+  clock,
+  inMicrotask,
+  post,
+  quote,
+  type Task,
+  type WaitDescription,
+} from '../core/index.js';
 import { CallQueue } from './call-queue.js';
 import type { Call, CallHolder } from './call.js';
 import { reportFault } from './faults.js';
@@ -49,7 +57,7 @@ export class WorkerGroup implements CallHolder, WorkerOwner {
       if (!this.tryStartWorkers()) this.postUpdate();
     } else if (worker.trySend(call)) {
       // Later, so that the caller can subscribe first and see every status.
-      post(markRunning, call);
+      inMicrotask(() => markRunning(call));
     } else return;
     this.keepAlive?.set(true);
   }

@@ -7,7 +7,7 @@ export function recordedOtp(program) {
 }
 
 /** What `Supervisor` does at each step. */
-export async function replayOtp(program) {
+export async function replayOtp(program, whenIdle: () => PromiseLike<void> = idle) {
   const log: string[] = [];
   const failing = new Set<string>();
   const running = new Map<string, { crash(): void; finish(): void }>();
@@ -48,7 +48,7 @@ export async function replayOtp(program) {
     } else if (op === 'stop') await root.stop();
     else if (op === 'failNextStart') failing.add(child);
     else running.get(child)?.[op]();
-    await idle();
+    await whenIdle();
     seen.push({ events: log.splice(0), running: !root.completion.isCompleted });
   }
   return seen;

@@ -1,24 +1,8 @@
 import { createRequire } from 'node:module';
 import { chromium, type Browser, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect } from 'vitest';
+import { CHROMIUM_OFFLINE_FLAGS, FIREFOX_OFFLINE_PREFERENCES } from './browser-settings.js';
 import { describeWith, describeWithPackages } from './programs.js';
-
-// The browsers would otherwise call their makers' servers at each start.
-const CHROMIUM_OFFLINE_FLAGS = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
-];
-const FIREFOX_OFFLINE_PREFERENCES = {
-  'network.dns.disabled': true,
-  'network.captive-portal-service.enabled': false,
-  'network.connectivity-service.enabled': false,
-  'network.trr.mode': 5,
-};
 
 type OpenPage = (url: string, expectedErrors?: RegExp) => Promise<Page>;
 type Suite = (openPage: OpenPage, browser: 'Chromium' | 'Firefox') => void;

@@ -1,4 +1,4 @@
-import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { MessageChannel } from 'node:worker_threads';
 import type { KeepAlive } from '../../pool/index.js';
 
 // One listener serves every pool, so that many pools draw no warning from Node.
@@ -10,7 +10,7 @@ function runBeforeExitCallbacks(): void {
 
 /** Holds the event loop open with a port. A timer would do too, but not under a test's fake timers. */
 export class PortKeepAlive implements KeepAlive {
-  private port: MessagePort | undefined = undefined;
+  private channel: MessageChannel | undefined = undefined;
   private isOn = false;
 
   /** `beforeExit` is called when the program has nothing left to do, and may give it more. */
@@ -19,23 +19,26 @@ export class PortKeepAlive implements KeepAlive {
   set(isNeeded: boolean): void {
     if (isNeeded === this.isOn) return;
     this.isOn = isNeeded;
-    this.port ??= this.open();
-    if (isNeeded) this.port.ref();
-    else this.port.unref();
+    const { port1 } = (this.channel ??= this.open());
+    if (isNeeded) port1.ref();
+    else port1.unref();
   }
 
   close(): void {
-    this.port?.close();
+    this.channel?.port1.close();
     if (this.beforeExit === undefined) return;
     beforeExitCallbacks.delete(this.beforeExit);
     if (beforeExitCallbacks.size === 0) process.off('beforeExit', runBeforeExitCallbacks);
   }
 
-  private open(): MessagePort {
+  private open(): MessageChannel {
     if (this.beforeExit !== undefined) {
       if (beforeExitCallbacks.size === 0) process.on('beforeExit', runBeforeExitCallbacks);
       beforeExitCallbacks.add(this.beforeExit);
     }
-    return new MessageChannel().port1;
+    const channel = new MessageChannel();
+    // Deno waits only for a port that has a listener.
+    channel.port1.on('message', () => undefined);
+    return channel;
   }
 }

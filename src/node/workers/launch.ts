@@ -28,20 +28,29 @@ export function threadUrl(moduleUrl: string): URL {
       : load(pathToFileURL(path).href),
   ];
   // Unlike a file, this starts under a parent's `--input-type`.
-  return new URL(`data:text/javascript,${encodeURIComponent(steps.join(';'))}`);
+  return new URL(dataUrlOf(steps.join(';')));
 }
 
 /** What a process starts with. It reads the entry's `code`, if there is any, from standard input. */
 export function processArguments({ moduleUrl, maxHeapMb }: NodePoolSettings): string[] {
   const { path } = workerEntry();
   const loaders = tsxFlag() === undefined ? tsxFor(moduleUrl, ['tsx']) : [];
-  const input = "process.getBuiltinModule('node:fs').readFileSync(0,'utf8')";
   return [
     ...inheritedFlags(process.execArgv),
     ...(maxHeapMb === undefined ? [] : [`--max-old-space-size=${maxHeapMb}`]),
     ...loaders.map((url) => `--import=${url}`),
-    ...(path === undefined ? ['-e', runEmbedded(input)] : [path]),
+    ...(path === undefined ? embeddedArguments() : [path]),
   ];
+}
+
+function embeddedArguments(): string[] {
+  const code = runEmbedded("process.getBuiltinModule('node:fs').readFileSync(0,'utf8')");
+  // Under Deno's `-e`, such code could not import the handlers.
+  return process.versions.deno === undefined ? ['-e', code] : [dataUrlOf(code)];
+}
+
+function dataUrlOf(code: string): string {
+  return `data:text/javascript,${encodeURIComponent(code)}`;
 }
 
 export function inheritedFlags(execArgv: readonly string[]): string[] {

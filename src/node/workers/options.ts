@@ -3,6 +3,7 @@ import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { check, checkOptions, oneOf, rules } from '../../core/index.js';
 import { DEFAULT_GRACE_MS, type PoolSettings, type WorkerSetup } from '../../pool/index.js';
+import { heapLimitFor } from './heap-limit.js';
 
 /** Options for a `WorkerPool`. */
 export interface WorkerPoolOptions {
@@ -27,7 +28,8 @@ export interface WorkerPoolOptions {
    * The most megabytes of long-lived JavaScript objects in each worker. A worker that needs more
    * ends, and its call faults with `WorkerExitError`. The bytes of buffers do not count. One huge
    * allocation in a thread can still end the whole program, so use processes for a hard limit.
-   * Default: Node's own limit.
+   * It has no effect, and draws a warning, on Bun, and for threads on Deno or under
+   * `--max-old-space-size`. Default: Node's own limit.
    */
   maxHeapMb?: number | undefined;
   /** A worker is replaced after this many calls, which contains a leak. Default: `Infinity`. */
@@ -74,13 +76,14 @@ export function settingsOf(
     idleMs: rules.durationMs,
     teardown: { ...rules.string, expected: 'the name of a handler in the module' },
   });
+  const isolation = checked.isolation ?? 'thread';
   return {
     moduleUrl: urlOf(module) as string,
     size: checked.size ?? availableParallelism(),
-    isolation: checked.isolation ?? 'thread',
+    isolation,
     graceMs: checked.graceMs ?? DEFAULT_GRACE_MS,
     maxPayloadBytes: checked.maxPayloadBytes ?? 256 * 1024 * 1024,
-    maxHeapMb: checked.maxHeapMb === Infinity ? undefined : checked.maxHeapMb,
+    maxHeapMb: heapLimitFor(checked.maxHeapMb, isolation),
     maxCallsPerWorker: checked.maxCallsPerWorker ?? Infinity,
     idleMs: checked.idleMs ?? Infinity,
     teardown: checked.teardown,

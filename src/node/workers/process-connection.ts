@@ -57,7 +57,7 @@ export class ProcessConnection implements WorkerConnection {
       this.exit = {
         exitCode: exitCode ?? undefined,
         signal: signal ?? undefined,
-        hint: signal === 'SIGABRT' ? heapHint(settings) : undefined,
+        hint: signal === 'SIGABRT' ? heapHint(settings.maxHeapMb) : undefined,
       };
       if (!this.isClosed) this.timer = clock.startTimer(DRAIN_MS, () => this.abandon(), undefined);
     });

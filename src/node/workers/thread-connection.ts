@@ -4,6 +4,7 @@ import {
   Worker,
   type MessagePort,
 } from 'node:worker_threads';
+import { inMicrotask } from '../../core/index.js';
 import {
   messageTransferList,
   ReplyKind,
@@ -45,6 +46,7 @@ export class ThreadConnection implements WorkerConnection {
   private readonly port: MessagePort;
   private readonly cancels: MessagePort;
   private readonly state = new SharedWorkerState();
+  private isClosed = false;
 
   constructor(
     settings: NodePoolSettings,
@@ -71,12 +73,13 @@ export class ThreadConnection implements WorkerConnection {
     this.port = calls.port1;
     this.cancels = cancels.port1;
 
-    let cause: NodeJS.ErrnoException | undefined;
-    this.worker.on('error', (error) => (cause = error));
-    this.worker.on('exit', (exitCode) => {
-      const hint = cause?.code === 'ERR_WORKER_OUT_OF_MEMORY' ? heapHint(settings) : undefined;
-      this.close({ exitCode, cause, hint });
+    // An error always ends the thread, and Deno may send no 'exit' after it.
+    this.worker.on('error', (cause: NodeJS.ErrnoException) => {
+      const hint = cause?.code === 'ERR_WORKER_OUT_OF_MEMORY' ? heapHint(maxHeapMb) : undefined;
+      this.close({ exitCode: 1, cause, hint });
     });
+    // Deno sends this from inside `terminate`, when the listener is not ready for it.
+    this.worker.on('exit', (exitCode) => inMicrotask(() => this.close({ exitCode })));
     this.worker.unref();
     this.port.on('message', (message: Reply | Output) => this.receive(message));
     this.port.unref();
@@ -117,6 +120,8 @@ export class ThreadConnection implements WorkerConnection {
   }
 
   private close(exit: WorkerExit): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
     for (let next; (next = receiveMessageOnPort(this.port));) this.receive(next.message);
     this.port.close();
     this.cancels.close();

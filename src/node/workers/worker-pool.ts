@@ -15,6 +15,9 @@ import { refuseSelfStart } from './self-start.js';
  * If the module fails to load, queued calls fault with its error, and so do new ones for a second.
  * If other workers have loaded it, they take the calls and the error goes to `unobservedFaults$`.
  *
+ * However the program ends, `SIGKILL` included, each worker process ends too, and takes its process
+ * group along. Windows has no such groups, so a kill there cannot reach programs that a handler started.
+ *
  * @example
  * ```ts
  * import { WorkerPool } from 'taskloom/node';

@@ -1,24 +1,8 @@
 // Whole programs on the built package: how they load workers, and how they end.
 import { once } from 'node:events';
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { project, startNode } from './programs.js';
-import { allEnded, folderWith, handlersUrl, isAlive, isolations } from './support.js';
-
-/** A user's folder, with a copy of the package and the given dependencies installed. */
-function appWith(files: Record<string, string>, ...dependencies: string[]) {
-  const cwd = folderWith(files);
-  const installed = join(cwd, 'node_modules/taskloom');
-  mkdirSync(installed, { recursive: true });
-  for (const part of ['dist', 'package.json']) {
-    cpSync(join(project, part), join(installed, part), { recursive: true });
-  }
-  for (const name of ['rxjs', 'xstate', ...dependencies]) {
-    symlinkSync(join(project, 'node_modules', name), join(installed, '..', name));
-  }
-  return { cwd };
-}
+import { appWith, startNode } from './programs.js';
+import { allEnded, handlersUrl, isAlive, isolations } from './support.js';
 
 function program(isolation: string, text: string, options?: { detached: boolean }) {
   const start = `
@@ -150,6 +134,22 @@ describe.each(isolations)('a program with a %s pool', (isolation) => {
     const { code, stdout, stderr } = await running.ended;
     expect([code, stdout.split('\n')[1], stderr]).toEqual([0, '"SIGINT"', '']);
   });
+});
+
+it("warns that the program's own heap flag overrides maxHeapMb, for threads only", async () => {
+  const text = `
+    import { WorkerPool } from 'taskloom/node';
+    for (const isolation of ['process', 'thread']) {
+      console.error(isolation);
+      new WorkerPool(${JSON.stringify(handlersUrl)}, { isolation, maxHeapMb: 40 });
+    }`;
+  const { stderr } = await startNode([
+    '--max-old-space-size=999',
+    '--input-type=module',
+    '-e',
+    text,
+  ]).ended;
+  expect(stderr).toMatch(/^process\nthread\ntaskloom: .*maxHeapMb has no effect/);
 });
 
 describe('a child process and its own children', () => {

@@ -17,10 +17,9 @@ if (isMainThread) {
 }
 
 function start(runner: CallRunner, { moduleUrl }: NodeWorkerSetup): void {
-  process.on('uncaughtException', (error) => {
-    // A module with a listener of its own has chosen to carry on.
-    if (process.listenerCount('uncaughtException') === 1) runner.crash(error);
-  });
+  crashOn('uncaughtException', runner);
+  // Node turns a rejection into an exception, as its flags say. Bun would just exit.
+  if (process.versions.bun !== undefined) crashOn('unhandledRejection', runner);
   runner.forwardUnobservedFaults();
   void runner.start(async () => {
     setLoadingModule(moduleUrl);
@@ -29,5 +28,12 @@ function start(runner: CallRunner, { moduleUrl }: NodeWorkerSetup): void {
     } finally {
       setLoadingModule(undefined);
     }
+  });
+}
+
+function crashOn(event: string, runner: CallRunner): void {
+  process.on(event, (error) => {
+    // A module with a listener of its own has chosen to carry on.
+    if (process.listenerCount(event) === 1) runner.crash(error);
   });
 }

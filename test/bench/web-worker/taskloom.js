@@ -1,0 +1,3 @@
+import { expose } from 'taskloom/browser';
+
+expose({ echo: (input) => input });
