@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Task, TaskCompletionSource } from 'taskloom';
 import { ManualScheduler } from 'taskloom/testing';
 import { expect, it } from 'vitest';
+import { gate, idle } from '../support/turns.js';
 
 const storage = new AsyncLocalStorage();
 
@@ -47,3 +48,30 @@ it("runs each body, child, clean-up and continuation in its creator's context", 
   await Task.whenAll(tasks);
   expect(seen).toEqual(new Array(800).fill(true));
 });
+
+// With a storage in use, `then` takes a shortcut for the functions that `await` passes.
+it('keeps to the rules of then while promises are tracked', () =>
+  storage.run('awaiter', async () => {
+    const body = gate();
+    const child = new TaskCompletionSource();
+    const task = Task.run(async ({ spawn }) => {
+      spawn(() => child.task);
+      await body.promise;
+      return 'result';
+    });
+    await idle();
+    const seen = [];
+    const { promise, open, fail } = gate();
+    void task.then(open, fail).then((value) => seen.push([value, task.status]));
+    void task.then(((result) => seen.push([result, storage.getStore()])).bind(null), fail);
+    body.open();
+    await idle();
+    expect(seen).toEqual([]);
+    storage.run('settler', () => child.setResult());
+    expect(await promise).toBe('result');
+    await idle();
+    expect(seen).toContainEqual([undefined, 'ranToCompletion']);
+    expect(seen).toContainEqual(['result', 'awaiter']);
+    const failing = Task.run(async () => Promise.reject(new Error('no')));
+    await expect((async () => await failing)()).rejects.toThrow('no');
+  }));

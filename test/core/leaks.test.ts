@@ -1,7 +1,9 @@
 import { from } from 'rxjs';
 import { CancellationSource, Task, TaskCompletionSource } from 'taskloom';
 import { expect, it } from 'vitest';
+import { takeUnobserved } from '../support/faults.js';
 import { heapBytes, survivors } from '../support/memory.js';
+import { gate } from '../support/turns.js';
 
 it('keeps the heap flat over a million short children of one parent', async () => {
   const sizes = [];
@@ -65,4 +67,35 @@ it("does not keep a settled continuation's body or antecedent", async () => {
     return first.continueWith(() => typeof captured);
   })();
   expect([await survivors(references), kept.result]).toEqual([0, 'object']);
+});
+
+it.each([
+  ['whenAny', (closed) => Task.whenAny([Promise.resolve(1), closed])],
+  ['whenN', (closed) => Task.whenN(1, [closed, Promise.resolve(1)])],
+  ['continueWhenAny', (closed) => Task.continueWhenAny([closed, Promise.resolve(1)], () => 1)],
+  ['a canceled whenAll', (closed) => Task.whenAll([closed]).cancel()],
+  ['a canceled Task.from', (closed) => Task.from(closed).cancel()],
+])(
+  'keeps the heap flat when %s gives up a long-lived promise, and reports its fault once',
+  async (_, race) => {
+    const closed = gate();
+    const before = await heapBytes();
+    for (let round = 0; round < 30_000; round++) await race(closed.promise);
+    expect((await heapBytes()) - before).toBeLessThan(1_500_000);
+    closed.fail('late');
+    expect(await takeUnobserved()).toEqual(['late']);
+  },
+);
+
+it('gives the outcome of a promise to every task that still follows it', async () => {
+  const closed = gate();
+  const followers = Array.from({ length: 9 }, (_, at) => {
+    const task = Task.from(closed.promise);
+    if (at % 3 === 0) task.cancel();
+    return task;
+  });
+  followers[1].cancel();
+  closed.open('end');
+  await Task.whenAllSettled(followers);
+  expect(followers.map((task) => Number(task.isCompletedSuccessfully)).join('')).toBe('001011011');
 });

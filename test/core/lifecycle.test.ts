@@ -3,13 +3,50 @@ import { inspect } from 'node:util';
 import { firstValueFrom, toArray } from 'rxjs';
 import { InvalidTaskStateError, Task, TaskCompletionSource, taskMachine } from 'taskloom';
 import { describe, expect, it } from 'vitest';
-import { createActor, waitFor } from 'xstate';
+import { createActor, toPromise, waitFor } from 'xstate';
 import { TRANSITION_NAMES, nextStatus, STATUS_NAMES } from '../../src/core/lifecycle/table.js';
 import { gate, idle } from '../support/turns.js';
 
 const statusesOf = (task) => firstValueFrom(task.status$.pipe(toArray()));
 
+// Written from the documented statuses, and not from the machine.
+const EXPECTED = {
+  created: { wait: 'waitingForActivation', schedule: 'waitingToRun', cancel: 'canceled' },
+  waitingForActivation: {
+    schedule: 'waitingToRun',
+    succeed: 'ranToCompletion',
+    fault: 'faulted',
+    cancel: 'canceled',
+  },
+  waitingToRun: { run: 'running', fault: 'faulted', cancel: 'canceled' },
+  running: {
+    waitForChildren: 'waitingForChildrenToComplete',
+    succeed: 'ranToCompletion',
+    fault: 'faulted',
+    cancel: 'canceled',
+  },
+  waitingForChildrenToComplete: {
+    succeed: 'ranToCompletion',
+    fault: 'faulted',
+    cancel: 'canceled',
+  },
+  ranToCompletion: {},
+  faulted: {},
+  canceled: {},
+};
+
 describe('taskMachine', () => {
+  it('gives the table exactly the expected transitions', () => {
+    const table = STATUS_NAMES.map((from, status) => {
+      const targets = TRANSITION_NAMES.map((type, by) => [
+        type,
+        STATUS_NAMES[nextStatus(status, by)],
+      ]);
+      return [from, Object.fromEntries(targets.filter(([, to]) => to !== undefined))];
+    });
+    expect(Object.fromEntries(table)).toEqual(EXPECTED);
+  });
+
   it('has exactly the states and events of the table', () => {
     expect(Object.keys(taskMachine.states)).toEqual(STATUS_NAMES);
     expect([...taskMachine.events].sort()).toEqual([...TRANSITION_NAMES].sort());
@@ -171,4 +208,35 @@ describe('reading a task', () => {
     expect(inspect(task)).toBe(`Task "a" (#${task.id}) <created>`);
     expect(String(task)).toBe('[object Task]');
   });
+});
+
+describe.each([
+  ['before it settles', async (task) => task.toActor()],
+  ['after it has settled', (task) => Task.whenAllSettled([task]).then(() => task.toActor())],
+])("XState's toPromise, on an actor made %s,", (_, actorOf) => {
+  it('gives the result', async () => {
+    const actor = await actorOf(Task.run(async () => 42));
+    expect(await toPromise(actor)).toBe(42);
+    expect(actor.getSnapshot().output).toBe(42);
+  });
+
+  it('rejects with the fault, or with the cancel', async () => {
+    const error = new Error('no');
+    await expect(toPromise(await actorOf(Task.run(() => Promise.reject(error))))).rejects.toBe(
+      error,
+    );
+    const canceled = await actorOf(Task.run(() => Task.fromCanceled('why')));
+    await expect(toPromise(canceled)).rejects.toMatchObject({
+      name: 'TaskCanceledError',
+      cause: 'why',
+    });
+  });
+});
+
+it('has the same streams at each read, and no property that a copy or a freeze could reach', async () => {
+  const task = Object.freeze(Task.run(({ report }) => (report(1), 2)));
+  expect(task.status$).toBe(task.status$);
+  expect(task.progress$).toBe(task.progress$);
+  expect(Reflect.ownKeys(task)).toEqual([]);
+  expect(await task).toBe(2);
 });

@@ -18,7 +18,7 @@ const tarball = join(folder, `taskloom-${manifest.version}.tgz`);
 
 beforeAll(async () => {
   const needed = ['src', 'package.json', 'package-lock.json', 'tsconfig.json', 'tsup.config.ts'];
-  for (const name of [...needed, '.gitignore', '.npmrc', 'README.md', 'CHANGELOG.md']) {
+  for (const name of [...needed, '.ci', '.gitignore', '.npmrc', 'README.md', 'CHANGELOG.md']) {
     cpSync(join(root, name), join(repository, name), { recursive: true });
   }
   const git = (...args: string[]) =>

@@ -4,14 +4,16 @@ import ts from 'typescript';
 import { expect, it } from 'vitest';
 import { root } from '../support/types.js';
 
-/** The source files that a file needs at run time. Imports of types alone are erased first. */
+/** The source files that a file imports. Outside the core, imports of types alone are left out. */
 function importsOf(file: string) {
-  const { outputText } = ts.transpileModule(readFileSync(file, 'utf8'), {
-    compilerOptions: { module: ts.ModuleKind.ESNext, target: ts.ScriptTarget.ESNext },
-  });
-  return [...outputText.matchAll(/^(?:import|export) (?:.* from )?'(\..*)\.js';/gm)].map(
-    ([, path]) => join(dirname(file), `${path}.ts`),
-  );
+  const source = readFileSync(file, 'utf8');
+  const compilerOptions = { module: ts.ModuleKind.ESNext, target: ts.ScriptTarget.ESNext };
+  const isCore = file.startsWith(join(root, 'src', 'core'));
+  const text = isCore ? source : ts.transpileModule(source, { compilerOptions }).outputText;
+  return ts
+    .preProcessFile(text)
+    .importedFiles.filter(({ fileName }) => /^\..*\.js$/.test(fileName))
+    .map(({ fileName }) => join(dirname(file), fileName.replace(/js$/, 'ts')));
 }
 
 it('has no cycle of imports', () => {

@@ -1,58 +1,35 @@
-import assert from 'node:assert/strict';
+import { summing } from '../numbers.js';
 
-const add = { type: 'add', by: 1 };
-const checkFor = (size) => (total) => assert.equal(total, size);
-
-/** A new actor for each run, with the default mailbox, so that the sender is held back. */
-async function supervised(size, sendAll) {
-  const { Supervisor } = await import('taskloom');
-  const receive = (total, message, { reply }) =>
-    message.type === 'add' ? total + message.by : reply(total);
-  return {
-    async run() {
-      const supervisor = await Supervisor.start({
-        children: [{ name: 'counter', init: () => 0, receive }],
-      });
-      const counter = supervisor.ref('counter');
-      await sendAll(counter);
-      const total = await counter.ask({ type: 'read' });
-      await supervisor.stop();
-      return total;
-    },
-    check: checkFor(size),
-  };
-}
+const READ = -1;
 
 export default {
-  title: 'Messages to one mailbox actor',
+  title: 'Messages to one actor whose mailbox holds them all',
   size: 100_000,
-  target: { must: 1.5, aim: 0.5, against: 'XState' },
+  target: { must: 0.8, aim: 0.3, against: 'XState' },
   cases: {
-    taskloom: (size) =>
-      supervised(size, async (counter) => {
-        for (let i = 0; i < size; i++) if (!counter.trySend(add)) await counter.send(add);
-      }),
-    'taskloom, each send awaited': (size) =>
-      supervised(size, async (counter) => {
-        for (let i = 0; i < size; i++) await counter.send(add);
-      }),
-    'taskloom, no send awaited': (size) =>
-      supervised(size, (counter) => {
-        for (let i = 0; i < size; i++) void counter.send(add);
-      }),
-    async XState(size) {
-      const { createActor, fromTransition } = await import('xstate');
-      const logic = fromTransition((total, event) => total + event.by, 0);
-      return {
-        run() {
-          const actor = createActor(logic).start();
-          for (let i = 0; i < size; i++) actor.send(add);
-          const total = actor.getSnapshot().context;
-          actor.stop();
-          return total;
-        },
-        check: checkFor(size),
+    taskloom: summing(async (items) => {
+      const { Supervisor } = await import('taskloom');
+      function receive(sum, item, { reply }) {
+        if (item === READ) reply(sum);
+        return sum + item;
+      }
+      return async () => {
+        const child = { name: 'sum', mailbox: items.length + 1, init: () => 0, receive };
+        const supervisor = await Supervisor.start({ children: [child] });
+        const actor = supervisor.ref('sum');
+        for (const item of items) actor.trySend(item);
+        const sum = await actor.ask(READ);
+        await supervisor.stop();
+        return sum;
       };
-    },
+    }),
+    XState: summing(async (items) => {
+      const { createActor, fromTransition } = await import('xstate');
+      return async () => {
+        const actor = createActor(fromTransition((sum, { item }) => sum + item, 0)).start();
+        for (const item of items) actor.send({ type: 'add', item });
+        return actor.getSnapshot().context;
+      };
+    }),
   },
 };

@@ -1,44 +1,37 @@
-import assert from 'node:assert/strict';
+import { counting, numbersBelow } from '../numbers.js';
 
-const HOUR_MS = 3_600_000;
+const MINUTE_MS = 60_000;
+const nextTurn = () => new Promise(setImmediate);
 
 export default {
-  title: 'Start delays, and cancel them through one signal',
+  title: 'Start delays, and cancel them all through one signal',
   size: 100_000,
-  target: { must: 0.5, aim: 0.1 },
+  target: { must: 0.3, aim: 0.1, against: 'Effect' },
   cases: {
-    async taskloom(size) {
+    taskloom: counting(async (size) => {
       const { Task } = await import('taskloom');
-      return {
-        async run() {
-          const controller = new AbortController();
-          const { signal } = controller;
-          const delays = Array.from({ length: size }, () => Task.delay(HOUR_MS, { signal }));
-          controller.abort();
-          return Task.whenAllSettled(delays);
-        },
-        check: (delays) => assert.equal(delays.filter((delay) => delay.isCanceled).length, size),
+      const items = numbersBelow(size);
+      return async () => {
+        const controller = new AbortController();
+        const delays = items.map(() => Task.delay(MINUTE_MS, { signal: controller.signal }));
+        await nextTurn();
+        controller.abort();
+        await Task.whenAll(delays).then(undefined, () => {});
+        return delays.filter((delay) => delay.isCanceled).length;
       };
-    },
-    async Effect(size) {
-      const { Effect } = await import('effect');
-      return {
-        async run() {
-          const controller = new AbortController();
-          let [started, canceled] = [0, 0];
-          const delay = Effect.suspend(() => {
-            started++;
-            return Effect.onInterrupt(Effect.sleep(HOUR_MS), () => Effect.sync(() => canceled++));
-          });
-          const all = Effect.all(new Array(size).fill(delay), { concurrency: 'unbounded' });
-          const exit = Effect.runPromiseExit(all, { signal: controller.signal });
-          while (started < size) await new Promise(setImmediate);
-          controller.abort();
-          await exit;
-          return canceled;
-        },
-        check: (canceled) => assert.equal(canceled, size),
+    }),
+    Effect: counting(async (size) => {
+      const { Effect, Fiber } = await import('effect');
+      const items = numbersBelow(size);
+      return async () => {
+        let interrupted = 0;
+        const start = () =>
+          Effect.onInterrupt(Effect.sleep(MINUTE_MS), () => Effect.sync(() => interrupted++));
+        const fiber = Effect.runFork(Effect.forEach(items, start, { concurrency: 'unbounded' }));
+        await nextTurn();
+        await Effect.runPromise(Fiber.interrupt(fiber));
+        return interrupted;
       };
-    },
+    }),
   },
 };

@@ -1,43 +1,30 @@
-import assert from 'node:assert/strict';
-
-export function workload(size, first, link, finish = (last) => last) {
-  return {
-    run() {
-      let last = first();
-      for (let i = 0; i < size; i++) last = link(last);
-      return finish(last);
-    },
-    check: (result) => assert.equal(result, size),
-  };
-}
+import { counting } from '../numbers.js';
 
 export default {
-  title: 'A chain of continueWith',
+  title: 'A chain of continueWith with plain bodies',
   size: 100_000,
   target: { must: 5, aim: 2, against: 'promises' },
   cases: {
-    async taskloom(size) {
+    taskloom: counting(async (size) => {
       const { Task } = await import('taskloom');
-      return workload(
-        size,
-        () => Task.fromResult(0),
-        (task) => task.continueWith(async (done) => done.result + 1),
-      );
-    },
-    promises: (size) =>
-      workload(
-        size,
-        () => Promise.resolve(0),
-        (promise) => promise.then(async (n) => n + 1),
-      ),
-    async Effect(size) {
+      return async () => {
+        let last = Task.run(() => 0);
+        for (let link = 0; link < size; link++) last = last.continueWith((done) => done.result + 1);
+        return await last;
+      };
+    }),
+    promises: counting((size) => () => {
+      let last = Promise.resolve(0);
+      for (let link = 0; link < size; link++) last = last.then((count) => count + 1);
+      return last;
+    }),
+    Effect: counting(async (size) => {
       const { Effect } = await import('effect');
-      return workload(
-        size,
-        () => Effect.succeed(0),
-        (effect) => Effect.flatMap(effect, (n) => Effect.promise(async () => n + 1)),
-        Effect.runPromise,
-      );
-    },
+      return () => {
+        let last = Effect.sync(() => 0);
+        for (let link = 0; link < size; link++) last = Effect.map(last, (count) => count + 1);
+        return Effect.runPromise(last);
+      };
+    }),
   },
 };

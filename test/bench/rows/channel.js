@@ -1,55 +1,53 @@
-import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { PassThrough } from 'node:stream';
+import { summing } from '../numbers.js';
 
-const CAPACITY = 16;
-
-async function sumOf(items) {
+async function drain(source) {
   let sum = 0;
-  for await (const item of items) sum += item;
+  for await (const item of source) sum += item;
   return sum;
 }
 
-function exchange(size, open) {
-  return {
-    async run() {
-      const { send, close, items } = open();
-      const sum = sumOf(items);
-      for (let item = 0; item < size; item++) await send(item);
-      await close();
-      return sum;
-    },
-    check: (sum) => assert.equal(sum, (size * (size - 1)) / 2),
-  };
-}
-
 export default {
-  title: `From one sender to one receiver, through a buffer of ${CAPACITY}`,
+  title: 'Items through a buffer of 16',
   size: 100_000,
+  target: { must: 1.5, aim: 0.5, against: 'Node streams' },
   cases: {
-    async taskloom(size) {
+    taskloom: summing(async (items) => {
       const { Channel } = await import('taskloom');
-      return exchange(size, () => {
-        const items = new Channel(CAPACITY);
-        return { send: (item) => items.send(item), close: () => items.close(), items };
-      });
-    },
-    async 'Node streams'(size) {
-      const { PassThrough } = await import('node:stream');
-      const { once } = await import('node:events');
-      return exchange(size, () => {
-        const items = new PassThrough({ objectMode: true, highWaterMark: CAPACITY });
-        return {
-          send: (item) => items.write(item) || once(items, 'drain'),
-          close: () => items.end(),
-          items,
-        };
-      });
-    },
-    async 'web streams'(size) {
-      return exchange(size, () => {
-        const { writable, readable } = new TransformStream({}, {}, { highWaterMark: CAPACITY });
-        const writer = writable.getWriter();
-        return { send: (item) => writer.write(item), close: () => writer.close(), items: readable };
-      });
-    },
+      async function fill(channel) {
+        for (const item of items) await channel.send(item);
+        channel.close();
+      }
+      return () => {
+        const channel = new Channel(16);
+        void fill(channel);
+        return drain(channel);
+      };
+    }),
+    'Node streams': summing((items) => {
+      async function fill(stream) {
+        for (const item of items) if (!stream.write(item)) await once(stream, 'drain');
+        stream.end();
+      }
+      return () => {
+        // Each of its two sides holds 8.
+        const stream = new PassThrough({ objectMode: true, highWaterMark: 8 });
+        void fill(stream);
+        return drain(stream);
+      };
+    }),
+    Effect: summing(async (items) => {
+      const { Effect, Queue } = await import('effect');
+      function* pass() {
+        const queue = yield* Queue.bounded(16);
+        const offer = (item) => Queue.offer(queue, item);
+        yield* Effect.forkChild(Effect.forEach(items, offer, { discard: true }));
+        let sum = 0;
+        for (let taken = 0; taken < items.length; taken++) sum += yield* Queue.take(queue);
+        return sum;
+      }
+      return () => Effect.runPromise(Effect.gen(pass));
+    }),
   },
 };

@@ -1,61 +1,36 @@
-import assert from 'node:assert/strict';
+import { defaultOf, SIXTEEN, summing, total, work } from '../numbers.js';
 
-const CONCURRENCY = 16;
-
-/** For each library, a way to make a fresh queue: a function from a body to its own handle. */
-const queues = {
-  async taskloom() {
-    const { LimitedScheduler, Task } = await import('taskloom');
-    return {
-      create() {
-        const scheduler = new LimitedScheduler({ concurrency: CONCURRENCY });
-        return (body) => Task.run(body, { scheduler });
-      },
-      gather: Task.whenAll,
-    };
-  },
-  async fastq() {
-    const { default: fastq } = await import('fastq');
-    return ofPromises(() => fastq.promise((body) => body(), CONCURRENCY).push);
-  },
-  async 'p-limit'() {
-    const { default: pLimit } = await import('p-limit');
-    return ofPromises(() => pLimit(CONCURRENCY));
-  },
-  async 'p-queue'() {
-    const { default: PQueue } = await import('p-queue');
-    return ofPromises(() => {
-      const queue = new PQueue({ concurrency: CONCURRENCY });
-      return (body) => queue.add(body);
-    });
-  },
-};
-
-function ofPromises(create) {
-  return { create, gather: (promises) => Promise.all(promises) };
-}
-
-/** A case for each library. `finish(fill, gather)` is the run, and `fill` queues every body. */
-export function casesOf(finish) {
-  const caseOf = (load) => async (size) => {
-    const { create, gather } = await load();
-    function fill() {
-      const add = create();
-      const handles = new Array(size);
-      for (let i = 0; i < size; i++) handles[i] = add(async () => i);
-      return handles;
-    }
-    return {
-      run: () => finish(fill, gather),
-      check: (results) => assert.ok(results.length === size && results.every((n, i) => n === i)),
-    };
-  };
-  return Object.fromEntries(Object.entries(queues).map(([name, load]) => [name, caseOf(load)]));
-}
+/** `open` makes a new limiter from the package's default export, and gives the way to add an item. */
+const peer = (name, open) =>
+  summing(async (items) => {
+    const library = await defaultOf(name);
+    return async () => total(await Promise.all(items.map(open(library))));
+  });
 
 export default {
-  title: `Tasks at concurrency ${CONCURRENCY}, each with its own handle`,
+  title: 'Tasks at a concurrency of 16, each with a handle',
   size: 100_000,
-  target: { must: 0.7, aim: 0.33 },
-  cases: casesOf((fill, gather) => gather(fill())),
+  target: { must: 0.5, aim: 0.25 },
+  cases: {
+    taskloom: summing(async (items) => {
+      const { LimitedScheduler, Task } = await import('taskloom');
+      return async () => {
+        const scheduler = new LimitedScheduler(SIXTEEN);
+        const start = (item) => Task.run(() => work(item), { scheduler });
+        return total(await Task.whenAll(items.map(start)));
+      };
+    }),
+    fastq: peer('fastq', (fastq) => {
+      const queue = fastq.promise(work, 16);
+      return (item) => queue.push(item);
+    }),
+    'p-limit': peer('p-limit', (pLimit) => {
+      const limit = pLimit(16);
+      return (item) => limit(() => work(item));
+    }),
+    'p-queue': peer('p-queue', (PQueue) => {
+      const queue = new PQueue(SIXTEEN);
+      return (item) => queue.add(() => work(item));
+    }),
+  },
 };

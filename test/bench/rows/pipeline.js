@@ -1,70 +1,40 @@
-import assert from 'node:assert/strict';
+import { Readable } from 'node:stream';
+import { SIXTEEN, summing, total, work } from '../numbers.js';
 
-const concurrency = 16;
-const steps = [async (n) => n + 1, async (n) => n * 2, async (n) => n - 1];
-
-function* numbers(size) {
-  for (let i = 0; i < size; i++) yield i;
-}
-
-function workload(size, run, inOrder = (results) => results) {
-  return {
-    run: () => run(numbers(size)),
-    check: (results) =>
-      assert.ok(results.length === size && inOrder(results).every((n, i) => n === i * 2 + 1)),
-  };
-}
+const threeMaps = (source) => source.map(work, SIXTEEN).map(work, SIXTEEN).map(work, SIXTEEN);
 
 export default {
-  title: 'Three ordered stages, concurrency 16',
+  title: 'Three ordered stages, each at a concurrency of 16',
   size: 100_000,
-  target: { must: 1, aim: 0.5 },
+  target: { must: 0.9, aim: 0.5, against: 'pMapIterable' },
   cases: {
-    async taskloom(size) {
+    taskloom: summing(async (items) => {
       const { Pipeline } = await import('taskloom');
-      return workload(size, (source) =>
-        steps
-          .reduce((items, step) => items.map(step, { concurrency }), Pipeline.from(source))
-          .toArray(),
-      );
-    },
-    async pMapIterable(size) {
+      return async () => total(await threeMaps(Pipeline.from(items)).toArray());
+    }),
+    pMapIterable: summing(async (items) => {
       const { pMapIterable } = await import('p-map');
-      return workload(size, async (source) => {
-        const results = [];
-        const mapped = steps.reduce(
-          (items, step) => pMapIterable(items, step, { concurrency }),
-          source,
-        );
-        for await (const result of mapped) results.push(result);
-        return results;
-      });
-    },
-    async 'Node streams'(size) {
-      const { Readable } = await import('node:stream');
-      return workload(size, (source) =>
-        steps
-          .reduce((items, step) => items.map(step, { concurrency }), Readable.from(source))
-          .toArray(),
-      );
-    },
-    // RxJS has no operator that is both concurrent and ordered, so it is let off the ordering.
-    async 'RxJS (unordered)'(size) {
+      const stage = (source) => pMapIterable(source, work, SIXTEEN);
+      return async () => {
+        let sum = 0;
+        for await (const item of stage(stage(stage(items)))) sum += item;
+        return sum;
+      };
+    }),
+    'Node streams': summing(
+      (items) => async () => total(await threeMaps(Readable.from(items)).toArray()),
+    ),
+    'RxJS, unordered': summing(async (items) => {
       const { from, lastValueFrom, mergeMap, toArray } = await import('rxjs');
-      const operators = steps.map((step) => mergeMap(step, concurrency));
-      return workload(
-        size,
-        (source) => lastValueFrom(from(source).pipe(...operators, toArray())),
-        (results) => results.toSorted((a, b) => a - b),
-      );
-    },
-    async Effect(size) {
+      const stage = () => mergeMap(work, 16);
+      return async () =>
+        total(await lastValueFrom(from(items).pipe(stage(), stage(), stage(), toArray())));
+    }),
+    Effect: summing(async (items) => {
       const { Effect, Stream } = await import('effect');
-      const stage = (items, step) =>
-        Stream.mapEffect(items, (n) => Effect.promise(() => step(n)), { concurrency });
-      return workload(size, (source) =>
-        Effect.runPromise(Stream.runCollect(steps.reduce(stage, Stream.fromIterable(source)))),
-      );
-    },
+      const stage = Stream.mapEffect((item) => Effect.promise(() => work(item)), SIXTEEN);
+      const collect = () => Stream.fromIterable(items).pipe(stage, stage, stage, Stream.runCollect);
+      return async () => total(await Effect.runPromise(collect()));
+    }),
   },
 };

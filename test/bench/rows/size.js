@@ -11,10 +11,11 @@ const measured = (source, external) => () => ({
 });
 
 export default {
-  title: 'A minified browser bundle',
+  title: 'A minified browser bundle of Task alone, with what it needs of its peers',
   unit: 'bytes gzipped',
+  target: { most: 34_000 },
   cases: {
-    'Task, with its peers': measured("export { Task } from 'taskloom';"),
+    taskloom: measured("export { Task } from 'taskloom';"),
     'Task, without its peers': measured("export { Task } from 'taskloom';", ['rxjs', 'xstate']),
     'everything, with its peers': measured("export * from 'taskloom';"),
   },
