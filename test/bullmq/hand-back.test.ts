@@ -8,10 +8,12 @@ import {
   TaskSchedulerError,
 } from 'taskloom';
 import { WorkerPool } from 'taskloom/node';
+import { SharedScheduler } from 'taskloom/redis';
 import { describe, expect, it } from 'vitest';
 import { started } from '../executors/contract.js';
 import { takeUnobserved } from '../support/faults.js';
 import { describeWith } from '../support/programs.js';
+import { TestProxy } from '../support/redis-topologies.js';
 import { until } from '../support/redis.js';
 import { thrownBy } from '../support/turns.js';
 import { reaches, useQueue } from './queue-fixture.js';
@@ -74,6 +76,24 @@ describeWith('redis-server', 'A server', () => {
       queue.server({}, { nap: () => 'rested' });
       expect(await task).toBe('rested');
     });
+  });
+
+  it('runs a job again whose shared scheduler lost its lease', async () => {
+    await using address = await TestProxy.start(redis.server);
+    await using scheduler = new SharedScheduler('slots', {
+      connection: address.url,
+      concurrency: 1,
+      leaseMs: 1500,
+    });
+    queue.server({ scheduler, lockMs });
+    const task = queue.caller().run('hold', 1);
+    await started(task);
+    address.replyDelayMs = 2000;
+    await until(() => queue.reasons.length === 1);
+    address.replyDelayMs = 0;
+    address.cut();
+    queue.release();
+    expect([await task, queue.calls]).toEqual([1, [1, 1]]);
   });
 
   describe.each(['handlers', 'an executor'])('with a scheduler, and %s,', (kind) => {

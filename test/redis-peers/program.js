@@ -4,7 +4,7 @@ import { Queue } from 'bullmq';
 import Redis from 'ioredis';
 import { firstValueFrom } from 'rxjs';
 import { RemoteExecutor, serve } from 'taskloom/bullmq';
-import { RedisStore } from 'taskloom/redis';
+import { RedisStore, SharedScheduler } from 'taskloom/redis';
 
 const [url, isCluster] = process.argv.slice(2);
 const settings = { maxRetriesPerRequest: null };
@@ -33,7 +33,8 @@ for (const task of [tasks[50], tasks[250], tasks[450]]) {
   server.cancel();
   await server;
 }
-const server = serve('jobs', handlers, options);
+const scheduler = new SharedScheduler('jobs', { connection, concurrency: 8 });
+const server = serve('jobs', handlers, { ...options, scheduler });
 const sum = (await Promise.all(tasks)).reduce((a, b) => a + b);
 
 const held = caller.run('hold', null, { id: 'a' });
@@ -53,4 +54,5 @@ const { returnvalue } = await queue.getJob(plain.id);
 console.log(JSON.stringify({ sum, runs, canceled, again, plain: returnvalue, record }));
 server.cancel();
 await Promise.all([server, caller.dispose(), store.dispose(), queue.close()]);
+scheduler.dispose();
 connection.disconnect();

@@ -2,8 +2,14 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 import { inspect } from 'node:util';
 import { Cluster } from 'ioredis';
+import { Task } from 'taskloom';
 import { RemoteExecutor } from 'taskloom/bullmq';
-import { RedisStore, RedisUnreachableError, type RedisConnection } from 'taskloom/redis';
+import {
+  RedisStore,
+  RedisUnreachableError,
+  SharedScheduler,
+  type RedisConnection,
+} from 'taskloom/redis';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { takeUnobserved } from '../support/faults.js';
 import { describeWith, findProgram, leaveOut } from '../support/programs.js';
@@ -116,7 +122,13 @@ describeWith('redis-server', 'Jobs, workflows and limits', () => {
       await using redis = await TestRedis.start({ password: 'for-the-admin' });
       const connection = await userOf(redis, '~* &* +@all -@scripting');
       await using caller = new RemoteExecutor('jobs', { connection });
-      for (const use of [claimWith(connection), caller.run('double', 1)].map(thrownBy)) {
+      await using scheduler = new SharedScheduler('jobs', { connection, concurrency: 1 });
+      const uses = [
+        claimWith(connection),
+        caller.run('double', 1),
+        Task.run(() => 1, { scheduler }),
+      ];
+      for (const use of uses.map(thrownBy)) {
         expect((await use).message).toMatch(/NOPERM.*eval/);
       }
       expect(await redis.command('DBSIZE')).toBe(0);

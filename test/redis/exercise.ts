@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { runWorkflow, Task, type HandlerContext } from 'taskloom';
 import { RemoteExecutor, serve } from 'taskloom/bullmq';
-import { RedisStore, type RedisConnection } from 'taskloom/redis';
+import { RedisStore, SharedScheduler, type RedisConnection } from 'taskloom/redis';
 import { expect } from 'vitest';
 import { createMachine } from 'xstate';
 import { started } from '../executors/contract.js';
@@ -24,6 +24,24 @@ export const approval = createMachine({
   output: () => 'approved',
 });
 
+/** Two schedulers of one name take turns with one slot. */
+async function expectSharedLimit(connection: RedisConnection, name: string) {
+  const limits = { connection, concurrency: 1, ratePerKey: { limit: 100, intervalMs: 1000 } };
+  await using first = new SharedScheduler(`limit ${name}`, limits);
+  await using second = new SharedScheduler(`limit ${name}`, limits);
+  let running = 0;
+  async function body() {
+    const seen = ++running;
+    await Task.delay(2);
+    running--;
+    return seen;
+  }
+  const tasks = range(10).map((n) =>
+    Task.run(body, { scheduler: n % 2 ? first : second, key: `{${n % 3}}` }),
+  );
+  expect(await Task.whenAll(tasks)).toEqual(Array(10).fill(1));
+}
+
 /** Uses everything that talks to Redis once. `name` names the queue, the store and the limit. */
 export async function exercise(connection: RedisConnection, name = 'jobs') {
   await using _server = serve(name, handlers, { connection });
@@ -35,6 +53,8 @@ export async function exercise(connection: RedisConnection, name = 'jobs') {
   await started(held);
   held.cancel('enough');
   expect((await thrownBy(held)).cause).toBe('enough');
+
+  await expectSharedLimit(connection, name);
 
   await using store = new RedisStore({ connection, name });
   const workflows = range(5).map((n) => runWorkflow(approval, { id: `{order}-${n}`, store }));

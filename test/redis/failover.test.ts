@@ -1,6 +1,6 @@
 import { Task } from 'taskloom';
 import { RemoteExecutor, serve } from 'taskloom/bullmq';
-import { RedisStore, type RedisConnection } from 'taskloom/redis';
+import { RedisStore, SharedScheduler, type RedisConnection } from 'taskloom/redis';
 import { expect, it } from 'vitest';
 import { started } from '../executors/contract.js';
 import { describeWith } from '../support/programs.js';
@@ -12,7 +12,7 @@ import { handlers, range } from './exercise.js';
 const KEY = '{jobs}';
 
 /**
- * Has jobs running and waiting and a claim held when `disrupt` is called, and expects nothing to be
+ * Has jobs and limited tasks running and waiting, and a claim held, when `disrupt` is called, and expects nothing to be
  * lost or run twice. `disrupt` calls `release` when the running jobs are to end.
  */
 async function rideOut(
@@ -33,12 +33,23 @@ async function rideOut(
   await using _server = serve('jobs', all, { connection, concurrency: 5, lockMs: 9000 });
   await using caller = new RemoteExecutor<typeof all>('jobs', { connection });
   await using store = new RedisStore({ connection, name: 'jobs', leaseMs: 9000 });
+  const limit = { connection, concurrency: 2, leaseMs: 9000 };
+  await using first = new SharedScheduler('jobs', limit);
+  await using second = new SharedScheduler('jobs', limit);
+  const slots = { taken: 0, most: 0 };
+  async function takeSlot() {
+    slots.most = Math.max(slots.most, ++slots.taken);
+    await release.promise;
+    await Task.delay(1);
+    slots.taken--;
+  }
+  const limited = range(10).map((n) => Task.run(takeSlot, { scheduler: n % 2 ? first : second }));
   const claim = await store.claim('a');
   await claim.save('before');
   const held = caller.run('hold', null);
   await started(held);
   const tasks = range(30).map((n) => caller.run('slow', n));
-  await until(() => calls.length === 4 && tasks[29].status === 'waitingToRun');
+  await until(() => calls.length === 4 && slots.taken === 2 && tasks[29].status === 'waitingToRun');
 
   await disrupt(release.open).finally(release.open);
   held.cancel('enough');
@@ -47,6 +58,8 @@ async function rideOut(
   expect((await thrownBy(held)).cause).toBe('enough');
   expect([await Task.whenAll(tasks), await late]).toEqual([range(30), 42]);
   expect(calls.toSorted((a, b) => a - b)).toEqual(range(30));
+  await Task.whenAll(limited);
+  expect(slots.most).toBe(2);
   await claim.release();
   expect((await store.claim('a')).record).toBe('after');
 }
@@ -58,7 +71,7 @@ async function caughtUp(primary: TestRedis, replica: TestRedis) {
   await until(async () => (await offsetOf(replica)) >= offset);
 }
 
-describeWith('redis-server', 'Jobs and claims ride out', () => {
+describeWith('redis-server', 'Jobs, claims and limits ride out', () => {
   it('a planned failover behind an address that moves', async () => {
     await using primary = await TestRedis.start();
     await using replica = await primary.startReplica();

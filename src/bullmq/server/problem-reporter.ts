@@ -19,7 +19,8 @@ export class ProblemReporter {
 
   /** A lost connection or lock mends itself. So does a failover, unless it goes on and on. */
   redisFailed(error: Error): void {
-    if (!isRefusal(error) || (isTransient(error) && !this.hasLasted())) return;
+    if (!isRefusal(error)) return;
+    if ((isTransient(error) || this.endpoint.hasMoved(error)) && !this.hasLasted()) return;
     const cause = this.endpoint.describe(error);
     this.once(this.refusals, `Redis refused a command, and the server will try again: ${cause}.`);
   }

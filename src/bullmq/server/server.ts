@@ -30,12 +30,11 @@ export class Server {
   constructor(
     private readonly settings: Settings,
     /** Told of a problem that needs a person. The server carries on. */
-    report: (error: Error) => void,
+    private readonly report: (error: Error) => void,
   ) {
     const { endpoint, names, lockMs } = settings;
     this.connection = new ManagedConnection(endpoint, names.prefix, {
       isPermanent: true,
-      onRefused: report,
       onError: (error) => this.refused(error),
     });
     this.problems = new ProblemReporter(endpoint, report);
@@ -50,7 +49,11 @@ export class Server {
       .hset(metaKeyOf(names.prefix), KEEP_FIELD, keepResultsMs)
       .catch((error: Error) => this.refused(error));
     // Without the channel, a cancel still arrives with the next heartbeat.
-    this.connection.subscribe(names.cancelChannel, (jobId) => this.locks.cancelHeard(jobId));
+    this.connection.subscribe(
+      names.cancelChannel,
+      (jobId) => this.locks.cancelHeard(jobId),
+      this.report,
+    );
   }
 
   /** Settles only if the worker, the executor or the scheduler breaks down, or after a drain. */

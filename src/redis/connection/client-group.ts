@@ -3,7 +3,6 @@ import type { Redis, RedisOptions } from 'ioredis';
 import type { Endpoint } from './endpoint.js';
 import { endClient, onDuplicate, socketOf } from './ioredis-internals.js';
 import { ReconnectDelays } from './reconnect-delays.js';
-import { isFromReplica, isFromWrongNode } from './replies.js';
 import { CHECK_MS, SilenceDetector } from './silence-detector.js';
 
 const SENTINEL_TIMEOUT_MS = 2000;
@@ -96,7 +95,7 @@ export class ClientGroup {
       sentinelRetryStrategy: retryStrategy,
       sentinelCommandTimeout: endpoint.settings.sentinelCommandTimeout ?? SENTINEL_TIMEOUT_MS,
       reconnectOnError: (error) => {
-        const hasMoved = isFromReplica(error) || (endpoint.isCluster && isFromWrongNode(error));
+        const hasMoved = endpoint.hasMoved(error);
         if (hasMoved) options.onError(error);
         return hasMoved && RECONNECT_AND_RESEND;
       },

@@ -2,7 +2,7 @@ import type { Redis, RedisOptions } from 'ioredis';
 import { printable } from '../../core/index.js';
 import { toKeyPart } from '../key-text.js';
 import type { ClusterMap } from './cluster.js';
-import { isFromWrongNode } from './replies.js';
+import { isFromReplica, isFromWrongNode } from './replies.js';
 
 export interface Timeouts {
   readonly connectTimeoutMs: number;
@@ -45,6 +45,11 @@ export class Endpoint {
 
   openWith(settings: RedisOptions): Redis {
     return new this.ioredis.default({ ...settings, replyMapping: 'legacy' });
+  }
+
+  /** True if the command belongs on another server, which a new connection will find. */
+  hasMoved(error: Error): boolean {
+    return isFromReplica(error) || (this.isCluster && isFromWrongNode(error));
   }
 
   /** The error for a command that Redis refused. */

@@ -16,12 +16,8 @@ interface ManagedConnectionOptions {
   readonly isPermanent?: boolean;
   /** Whether anyone still waits for a call, unless the call says so itself. Default: always. */
   isNeeded?(): boolean;
-  onUp?(): void;
-  onDown?(): void;
   /** A socket failed, or a command had to be sent elsewhere. It is dealt with already. */
   onError?(error: Error): void;
-  /** Redis refused a subscription, as it does to a user who has no right to the channel. */
-  onRefused?(error: Error): void;
 }
 
 /**
@@ -85,23 +81,19 @@ export class ManagedConnection {
     return this.call((client) => runScript(client, script, this.routingKeys, values), isNeeded);
   }
 
-  /** `onSubscribed` is called at first and after each reconnect, when messages may have been lost. */
+  /** Listens until this is closed. Messages that are sent during a reconnect are lost. */
   subscribe(
     channel: string,
     onMessage: (text: string) => void,
-    onSubscribed?: () => void,
-  ): { close(): void } {
-    const onRefused = (error: Error): void =>
-      this.options.onRefused?.(this.endpoint.refusal(error));
-    const listener = { onMessage, onSubscribed, onRefused };
-    const subscription = new Subscription(this.endpoint, channel, listener);
-    const close = (): void => {
-      this.subscriptions.delete(subscription);
-      subscription.close();
-    };
-    this.subscriptions.add(subscription);
-    if (this.isClosed) close();
-    return { close };
+    onRefused: (error: Error) => void,
+  ): void {
+    if (this.isClosed) return;
+    this.subscriptions.add(
+      new Subscription(this.endpoint, channel, {
+        onMessage,
+        onRefused: (error) => onRefused(this.endpoint.refusal(error)),
+      }),
+    );
   }
 
   /** Holds writes back until the microtasks have run, so that many share one system call. */
@@ -149,9 +141,7 @@ export class ManagedConnection {
       },
     });
     group.client.on('ready', () => {
-      if (group !== this.group || this.isClosed) return;
-      group.client.once('close', () => this.isClosed || this.isReady || this.options.onDown?.());
-      this.connected();
+      if (group === this.group && !this.isClosed) this.connected();
     });
     if (this.isClosed) group.close();
     return group;
@@ -162,7 +152,6 @@ export class ManagedConnection {
     if (this.wasReached) for (const subscription of this.subscriptions) subscription.reconnect();
     this.wasReached = true;
     this.failovers.listen();
-    this.options.onUp?.();
   }
 
   // After calls have been given up, this keeps ioredis from sending them after all.

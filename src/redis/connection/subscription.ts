@@ -4,10 +4,8 @@ import type { Endpoint } from './endpoint.js';
 import { ReconnectDelays } from './reconnect-delays.js';
 import { isRefusal, isTransient } from './replies.js';
 
-export interface SubscriptionListener {
+interface SubscriptionListener {
   onMessage(text: string): void;
-  /** Called at first and after each reconnect. Messages sent in between are lost. */
-  onSubscribed?: (() => void) | undefined;
   onRefused(error: Error): void;
 }
 
@@ -47,15 +45,10 @@ export class Subscription {
     const { client } = group;
     client.on('message', (_, text: string) => this.isClosed || this.listener.onMessage(text));
     client.on('end', () => this.openLater());
-    client.subscribe(this.channel).then(
-      () => {
-        if (!this.isClosed) this.listener.onSubscribed?.();
-      },
-      (error: Error) => {
-        if (isTransient(error)) group.reconnect();
-        else if (isRefusal(error) && client.status === 'ready') this.listener.onRefused(error);
-      },
-    );
+    client.subscribe(this.channel).catch((error: Error) => {
+      if (isTransient(error)) group.reconnect();
+      else if (isRefusal(error) && client.status === 'ready') this.listener.onRefused(error);
+    });
     return group;
   }
 
