@@ -1,5 +1,5 @@
 import type { AnyActorLogic, AnyStateMachine } from 'xstate';
-import { statesOf } from '../xstate/index.js';
+import { inlineLogicOf, statesOf } from '../xstate/index.js';
 
 const known = /* @__PURE__ */ new WeakMap<AnyStateMachine, Map<string, AnyActorLogic>>();
 
@@ -12,7 +12,7 @@ export function inlineSpawns(machine: AnyStateMachine): ReadonlyMap<string, AnyA
   if (spawns !== undefined) return spawns;
   known.set(machine, (spawns = new Map()));
   for (const [place, actions] of placesIn(machine)) {
-    const logics = actions.flatMap(inlineLogicOf);
+    const logics = actions.flatMap((action) => inlineLogicOf(action) ?? []);
     for (const [index, logic] of logics.entries()) {
       spawns.set(`spawnChild ${index + 1} of ${logics.length} in ${place}`, logic);
     }
@@ -35,9 +35,4 @@ function* placesIn(machine: AnyStateMachine): Iterable<Place> {
       yield [`on ${event} of ${node.id}`, transitions.flatMap(({ actions }) => actions)];
     }
   }
-}
-
-function inlineLogicOf(action: unknown): AnyActorLogic[] {
-  const { type, src } = (action ?? {}) as { type?: string; src?: AnyActorLogic | string };
-  return type === 'xstate.spawnChild' && typeof src === 'object' ? [src] : [];
 }

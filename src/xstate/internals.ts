@@ -16,8 +16,6 @@ import {
 } from 'xstate';
 import { isObject } from '../core/index.js';
 
-const SUPPORTED_VERSIONS = '5.33.0 or a later 5.x';
-
 interface UnpublishedActor {
   logic: AnyActorLogic;
   _snapshot: Snapshot<unknown>;
@@ -45,18 +43,25 @@ const inside = (actor: AnyActorRef): UnpublishedActor => actor as unknown as Unp
 const systemOf = (actor: AnyActorRef): UnpublishedSystem =>
   actor.system as unknown as UnpublishedSystem;
 
-function requireMembers(feature: string, name: string, owner: object, keys: string[]): void {
-  const missing = keys.find((key) => !(key in owner));
-  if (missing === undefined) return;
-  throw new TypeError(
-    `${feature} cannot run on the installed version of XState, which has no ${name}.${missing}. Install xstate ${SUPPORTED_VERSIONS}.`,
+const SUPERVISION = { name: 'A supervised actor', since: '5.0.0' };
+const WORKFLOWS = { name: 'A workflow', since: '5.14.0' };
+type Feature = typeof WORKFLOWS;
+
+function unsupported({ name, since }: Feature, missing: string): TypeError {
+  return new TypeError(
+    `${name} cannot run on the installed version of XState, which has no ${missing}. Install xstate ${since} or a later 5.x.`,
   );
+}
+
+function requireMembers(feature: Feature, name: string, owner: object, keys: string[]): void {
+  const missing = keys.find((key) => !(key in owner));
+  if (missing !== undefined) throw unsupported(feature, `${name}.${missing}`);
 }
 
 /** Throws unless XState has what it takes to follow and stop the actors under `root`. */
 export function checkTrackingSupport(root: AnyActorRef): void {
-  requireMembers('A supervised actor', 'actor', root, ['_parent', '_stop']);
-  requireMembers('A supervised actor', 'system', root.system, ['_register']);
+  requireMembers(SUPERVISION, 'actor', root, ['_parent', '_stop']);
+  requireMembers(SUPERVISION, 'system', root.system, ['_register']);
 }
 
 const wrapped = /* @__PURE__ */ new WeakMap<AnyStateMachine, Record<string, boolean>>();
@@ -65,15 +70,17 @@ let supportsWorkflows = false;
 /** Throws unless XState has all that saving and restoring use. Call it before touching a record. */
 export function checkWorkflowSupport(): void {
   if (supportsWorkflows) return;
-  const has = requireMembers.bind(undefined, 'A workflow');
+  const has = requireMembers.bind(undefined, WORKFLOWS);
   const machine = createMachine({});
   has('machine', machine, ['__xstatenode', 'implementations', 'getTransitionData']);
   const actor = createActor(machine);
   has('actor', actor, ['_parent', '_stop', '_snapshot', '_syncSnapshot', '_actorScope']);
-  has('actor', actor, ['observers']);
+  has('actor', actor, ['observers', 'on']);
   has('system', actor.system, ['_relay', '_register', '_bookId', 'scheduler']);
   has('snapshot', actor.getSnapshot(), ['_nodes']);
-  supportsWorkflows = true;
+  actor.on('*', () => (supportsWorkflows = true));
+  scopeOf(actor).emit({ type: 'probe' });
+  if (!supportsWorkflows) throw unsupported(WORKFLOWS, "actor.on('*')");
 }
 
 // Not `instanceof`: a program can hold both of XState's builds.
@@ -86,15 +93,15 @@ export function isWrapped(
   machine: AnyStateMachine,
   method: 'getPersistedSnapshot' | 'restoreSnapshot',
 ): boolean {
-  let verdicts = wrapped.get(machine);
-  if (verdicts === undefined) wrapped.set(machine, (verdicts = {}));
-  if (verdicts[method] !== undefined) return verdicts[method];
+  let methods = wrapped.get(machine);
+  if (methods === undefined) wrapped.set(machine, (methods = {}));
+  if (methods[method] !== undefined) return methods[method];
   const own: AnyStateMachine = Object.getPrototypeOf(machine.root.machine);
   let base = own;
   while (!Object.hasOwn(base, 'getTransitionData')) base = Object.getPrototypeOf(base);
   // XState binds its methods to each machine.
   const isAsBuilt = machine[method] === own[method] || machine[method].name === `bound ${method}`;
-  return (verdicts[method] = !isAsBuilt || own[method] !== base[method]);
+  return (methods[method] = !isAsBuilt || own[method] !== base[method]);
 }
 
 /** The id in what `getPersistedSnapshot` puts in place of a reference to an actor. */
@@ -111,6 +118,12 @@ export function isObservableSnapshot(
 
 export function systemIdOf(actor: AnyActorRef): string | undefined {
   return inside(actor).systemId ?? inside(actor)._systemId;
+}
+
+/** The logic written in a `spawnChild` action. Before XState 5.19, its type began with `snapshot`. */
+export function inlineLogicOf(action: unknown): AnyActorLogic | undefined {
+  const { type = '', src } = (action ?? {}) as { type?: string; src?: AnyActorLogic | string };
+  return /^(xstate|snapshot)\.spawnChild$/.test(type) && typeof src === 'object' ? src : undefined;
 }
 
 export function activeStatesOf(snapshot: AnyMachineSnapshot): readonly AnyStateNode[] {

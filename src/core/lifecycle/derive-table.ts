@@ -1,4 +1,4 @@
-import { transition, type AnyStateMachine } from 'xstate';
+import { createActor, type AnyStateMachine } from 'xstate';
 
 /**
  * Asks a machine for all its transitions once, since an actor for each use would be far too slow.
@@ -12,10 +12,14 @@ export function deriveTable(
   context: object = {},
 ): (state: number, event: number) => number | undefined {
   const table = states.flatMap((value) => {
-    const from = machine.resolveState({ value, context });
-    return events.map((type): number | undefined =>
-      from.can({ type }) ? states.indexOf(transition(machine, from, { type })[0].value) : undefined,
-    );
+    const snapshot = machine.resolveState({ value, context });
+    return events.map((type): number | undefined => {
+      if (!snapshot.can({ type })) return undefined;
+      // XState's pure `transition` would do, but it came only in 5.19.
+      const actor = createActor(machine, { snapshot }).start();
+      actor.send({ type });
+      return states.indexOf(actor.getSnapshot().value);
+    });
   });
   const width = events.length;
   return (state, event) => table[state * width + event];
