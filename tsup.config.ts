@@ -80,7 +80,7 @@ async function finish(): Promise<void> {
 
 export default defineConfig({
   // The worker is not exported: WorkerPool finds it beside its own code.
-  entry: { ...entry, ...parts, worker: WORKER },
+  entry: { ...entry, ...parts, worker: WORKER, cli: 'src/cli/main.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
   // With the main entry in view, a project that imports only a subpath can still name `Task`.
