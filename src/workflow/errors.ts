@@ -7,10 +7,14 @@ interface ClaimErrorOptions extends ErrorOptions {
 
 /** The id has another live owner (`taken`), or this owner's claim on it has ended (`lost`). */
 export class WorkflowClaimError extends Error {
+  /** Always `'WorkflowClaimError'`. */
   override readonly name = 'WorkflowClaimError';
 
+  /** For a store of your own. */
   constructor(
+    /** The workflow's id. */
     readonly id: string,
+    /** Whether the claim was refused, or has ended. */
     readonly reason: 'taken' | 'lost',
     options?: ClaimErrorOptions,
   ) {
@@ -46,12 +50,24 @@ const RECORD_PROBLEMS = {
   ],
 } as const;
 
-/** A stored record cannot be resumed. It has been left as it was. */
+/**
+ * A stored record cannot be resumed. It has been left as it was.
+ *
+ * It is a `mismatch` if the machine's `id` differs; if an active or remembered state is gone; if an
+ * active state has gained or lost an `after`, an `invoke` or an active substate; if a child's logic
+ * is no longer listed; or if the place of a child's inline `spawnChild` has gained or lost one. A
+ * finished record fits any machine with its `id`, and machines without one are told apart by their
+ * states, events and outputs. The context is not checked, nor the order of inline logic in one place.
+ */
 export class WorkflowRecordError extends Error {
+  /** Always `'WorkflowRecordError'`. */
   override readonly name = 'WorkflowRecordError';
 
+  /** `detail` goes into the message. */
   constructor(
+    /** The workflow's id. */
     readonly id: string,
+    /** Whether the record is unreadable, is from a later release, or does not fit the machine. */
     readonly reason: 'damaged' | 'newer' | 'mismatch',
     detail: string,
     options?: ErrorOptions,

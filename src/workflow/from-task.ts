@@ -28,6 +28,26 @@ export type TaskActorLogic<Output, Input = unknown, Progress = unknown> = ActorL
  * a cancel from elsewhere goes to `onError`; progress goes to `onSnapshot`. Leaving the state cancels
  * the task, and a fault after that goes to `unobservedFaults$`. Its default name is the
  * actor's `id`, or else its `src`.
+ *
+ * In a stored workflow, the step starts once the transition into it is saved. It starts again, with
+ * the same input, if the run ends before the transition out of it is saved. It may return or throw
+ * what cannot be stored, such as a `Response`, as long as `onDone` or `onError` keeps only what can.
+ *
+ * @param options Those of `Task.run`, such as `timeoutMs` and `scheduler`.
+ * @example
+ * ```ts
+ * import { fromTask, Task } from 'taskloom';
+ * import { createActor, toPromise } from 'xstate';
+ *
+ * const double = fromTask(
+ *   async (n: number, { signal }) => {
+ *     await Task.delay(10, { signal });
+ *     return n * 2;
+ *   },
+ *   { timeoutMs: 5000 },
+ * );
+ * console.log(await toPromise(createActor(double, { input: 21 }).start())); // 42
+ * ```
  */
 export function fromTask<Output, Input = NonReducibleUnknown, Progress = unknown>(
   body: TaskFunction<Input, Output, Progress>,

@@ -9,7 +9,10 @@ const VERSION = 1;
 export interface StoredActor {
   readonly id: string;
   readonly parent?: number | undefined;
-  /** The name of its logic in the parent's machine. */
+  /**
+   * The name of its logic in the parent's machine: a key of `actors`, XState's name for an inline
+   * `invoke`, or `spawnChild N of COUNT in PLACE`. `inline-spawns.ts` names the places.
+   */
   readonly src?: string | undefined;
   readonly systemId?: string | undefined;
   readonly syncSnapshot?: true | undefined;
@@ -24,6 +27,7 @@ export interface StoredMachine {
   /** For each history state's id, the ids of the states that it remembers. */
   readonly history: Readonly<Record<string, readonly string[]>>;
   readonly children: Readonly<Record<string, number>>;
+  /** What a changed machine is compared with. */
   readonly shape: readonly string[];
 }
 

@@ -49,7 +49,12 @@ export interface WorkflowOptions<Input = unknown> extends WaitOptions, RootOptio
 export interface Workflow<
   Machine extends AnyStateMachine = AnyStateMachine,
 > extends AsyncDisposable {
-  /** The machine's output or error. It settles after its steps' clean-up, with the id released. */
+  /**
+   * The machine's output or error. It settles after its steps' clean-up, with the id released. It is
+   * canceled, and the id can resume, if the machine is stopped or no `onError` handles a canceled
+   * step. If the store fails to release the id, or a child throws as it is stopped, it faults with
+   * that, and the outcome stays stored.
+   */
   readonly task: Task<OutputFrom<Machine>>;
   /**
    * Hands the machine an event, and succeeds once what followed is saved. Events sent before the
@@ -90,8 +95,8 @@ const optionRules = (): OptionRules<WorkflowOptions> => ({
 
 /**
  * Runs an XState machine as a task; nothing of it runs inside this call. With a `store`, the same
- * `id` resumes after a crash or a cancel, or gives its stored outcome. A cancel stops the machine
- * without running exit actions, cancels its steps and waits for them.
+ * `id` resumes after a crash or a cancel, or gives its stored outcome. A cancel saves what the machine has
+ * taken, stops it without running exit actions, cancels its steps and waits for them.
  *
  * A stored context keeps plain data, `Date`, `Map`, `Set`, bytes, errors and the workflow's own
  * actors. An error of your own class resumes as the built-in class that it extends, with its `name`

@@ -2,7 +2,7 @@
 
 /**
  * Where workflows are kept: one record of text for each id, and at most one live owner of it.
- * A store never looks inside a record.
+ * A store never looks inside a record, and checks ownership and writes in one atomic operation.
  */
 export interface WorkflowStore {
   /**

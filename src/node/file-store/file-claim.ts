@@ -9,15 +9,22 @@ export interface ClaimParts {
   /** The record's file. */
   readonly path: string;
   /** Every write passes through this folder, so taking it away fences the owner off. */
-  readonly desk: string;
+  readonly ownFolder: string;
   /** Runs work that opens files, when there is room for it. */
   readonly limit: <T>(work: () => Promise<T>) => Promise<T>;
   readonly unlock: () => Promise<void>;
 }
 
-export function fileClaim({ id, record, path, desk, limit, unlock }: ClaimParts): WorkflowClaim {
+export function fileClaim({
+  id,
+  record,
+  path,
+  ownFolder,
+  limit,
+  unlock,
+}: ClaimParts): WorkflowClaim {
   const lost = new AbortController();
-  const draft = join(desk, 'draft');
+  const draft = join(ownFolder, 'draft');
   let released: Promise<void> | undefined;
 
   async function change(write: () => Promise<void>): Promise<void> {
@@ -39,7 +46,7 @@ export function fileClaim({ id, record, path, desk, limit, unlock }: ClaimParts)
 
   async function discard(): Promise<void> {
     await ignoring(rename(path, draft), 'ENOENT');
-    await access(desk);
+    await access(ownFolder);
     await rm(draft, { force: true });
   }
 

@@ -7,10 +7,10 @@ import type { WorkflowClaim, WorkflowStore } from '../../workflow/index.js';
 import { fileClaim } from './file-claim.js';
 import { createFolderSynced, ignoring, syncFolder } from './files.js';
 import { releaseLock, takeLock } from './lock.js';
-import { openPresence, sweep, type Presence } from './presence.js';
+import { openLivenessSocket, sweep, type LivenessSocket } from './liveness-socket.js';
 
 // However many workflows save together, they do not use up the process's file handles.
-const LANES = 32;
+const MOST_OPEN_FILES = 32;
 
 const folderRule: Rule = {
   expected: "a folder's path or file URL, such as './workflows'",
@@ -21,16 +21,37 @@ const folderRule: Rule = {
 /**
  * Keeps each workflow in a file, with atomic, synced writes. Any processes and threads of one machine
  * may share the folder, which is made on first use. It holds nothing open between claims.
+ *
+ * A record is `HASH.json`, where `HASH` is the SHA-256 of the id as UTF-16LE, in hex. `claims/` holds
+ * the locks and sockets of present owners: leave it out of backups. An owner shows that it is alive
+ * by listening on a socket there, so a dead owner's id is free at once, and a suspended one's is not.
+ * The folder must be on a local file system that can hold Unix sockets, and must not be shared
+ * between machines. It is tested on Linux only. On Windows it uses a named pipe.
+ *
+ * @example
+ * ```ts
+ * import { runWorkflow } from 'taskloom';
+ * import { FileStore } from 'taskloom/node';
+ * import { createMachine } from 'xstate';
+ *
+ * const reminder = createMachine({
+ *   id: 'reminder',
+ *   initial: 'waiting',
+ *   states: { waiting: { after: { 60_000: 'due' } }, due: { type: 'final' } },
+ * });
+ * await runWorkflow(reminder, { id: 'tea', store: new FileStore('./workflows') }).task;
+ * ```
  */
 export class FileStore implements WorkflowStore {
   readonly #folder: string;
   readonly #claims: string;
-  readonly #lanes: Promise<unknown>[] = [];
-  #turns = 0;
-  #desks = 0;
+  readonly #queues: Promise<unknown>[] = [];
+  #callCount = 0;
+  #claimCount = 0;
   #users = 0;
-  #presence: Promise<Presence> | undefined = undefined;
+  #socket: Promise<LivenessSocket> | undefined = undefined;
 
+  /** A relative path is resolved now. Nothing is read or made until the first claim. */
   constructor(folder: string | URL) {
     check('new FileStore', 'folder', folder, folderRule);
     this.#folder = resolve(typeof folder === 'string' ? folder : fileURLToPath(folder));
@@ -50,21 +71,21 @@ export class FileStore implements WorkflowStore {
     // UTF-8 would turn every lone surrogate into the same character.
     const key = createHash('sha256').update(id, 'utf16le').digest('hex');
     const path = join(this.#folder, `${key}.json`);
-    let desk: string | undefined;
+    let ownFolder: string | undefined;
     const unlock = async (): Promise<void> => {
       try {
-        if (desk !== undefined) await releaseLock(desk);
+        if (ownFolder !== undefined) await releaseLock(ownFolder);
       } finally {
         await this.#leave();
       }
     };
     try {
       const { owner } = await this.#enter();
-      desk = await takeLock(join(this.#claims, key), `${owner}.${++this.#desks}`, id);
+      ownFolder = await takeLock(join(this.#claims, key), `${owner}.${++this.#claimCount}`, id);
       const record = await ignoring(readFile(path, 'utf8'), 'ENOENT');
       // The last owner may have died between its rename and its sync.
       if (record !== undefined) await syncFolder(this.#folder);
-      return fileClaim({ id, record, path, desk, unlock, limit: (work) => this.#limit(work) });
+      return fileClaim({ id, record, path, ownFolder, unlock, limit: (work) => this.#limit(work) });
     } catch (error) {
       // The first error is the one that explains the failure.
       await unlock().catch(() => undefined);
@@ -72,35 +93,35 @@ export class FileStore implements WorkflowStore {
     }
   }
 
-  /** All of this store's claims share one presence, which lasts as long as any of them. */
-  #enter(): Promise<Presence> {
+  /** All of this store's claims share one socket, which lasts as long as any of them. */
+  #enter(): Promise<LivenessSocket> {
     this.#users++;
-    return (this.#presence ??= this.#open().catch((error: unknown) => {
-      this.#presence = undefined;
+    return (this.#socket ??= this.#open().catch((error: unknown) => {
+      this.#socket = undefined;
       throw error;
     }));
   }
 
   async #leave(): Promise<void> {
     if (--this.#users > 0) return;
-    const presence = this.#presence;
-    this.#presence = undefined;
-    await (await presence)?.close();
+    const socket = this.#socket;
+    this.#socket = undefined;
+    await (await socket)?.close();
   }
 
-  async #open(): Promise<Presence> {
+  async #open(): Promise<LivenessSocket> {
     await createFolderSynced(this.#folder);
-    const presence = await openPresence(this.#claims);
-    // Litter harms nothing, so failing to clear it must not stop a workflow.
-    await sweep(this.#claims, presence.owner).catch(() => undefined);
-    return presence;
+    const socket = await openLivenessSocket(this.#claims);
+    // Leftovers harm nothing, so failing to delete them must not stop a workflow.
+    await sweep(this.#claims, socket.owner).catch(() => undefined);
+    return socket;
   }
 
   #limit<T>(work: () => Promise<T>): Promise<T> {
-    const lane = this.#turns++ % LANES;
-    const result = (this.#lanes[lane] ?? Promise.resolve()).then(work);
+    const queue = this.#callCount++ % MOST_OPEN_FILES;
+    const result = (this.#queues[queue] ?? Promise.resolve()).then(work);
     const forget = (): undefined => undefined;
-    this.#lanes[lane] = result.then(forget, forget);
+    this.#queues[queue] = result.then(forget, forget);
     return result;
   }
 }

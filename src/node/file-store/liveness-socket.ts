@@ -12,7 +12,7 @@ const LONGEST_SOCKET_PATH = 100;
 const MOST_ATTEMPTS = 20;
 const OWNER = /^\d+-[0-9a-f]{16}(?=\.)/;
 
-export interface Presence {
+export interface LivenessSocket {
   /** The pid, for people, and a part that is never used again. */
   readonly owner: string;
   close(): Promise<void>;
@@ -23,13 +23,13 @@ export function ownerOf(name: string): string | undefined {
   return OWNER.exec(name)?.[0];
 }
 
-export async function openPresence(claims: string): Promise<Presence> {
+export async function openLivenessSocket(claims: string): Promise<LivenessSocket> {
   for (let attempt = 1; ; attempt++) {
     const owner = `${process.pid}-${randomBytes(8).toString('hex')}`;
     const server = createServer((socket) => socket.destroy()).unref();
     try {
       await listen(server, claims, owner);
-      return { owner, close: () => withdraw(server, claims, owner) };
+      return { owner, close: () => closeAndRemove(server, claims, owner) };
     } catch (error) {
       server.close();
       // Another owner may have just tidied the folder away. A bind reports that as EACCES.
@@ -82,7 +82,7 @@ async function listen(server: Server, claims: string, owner: string): Promise<vo
   await rename(join(claims, `${owner}.new`), join(claims, `${owner}.live`));
 }
 
-async function withdraw(server: Server, claims: string, owner: string): Promise<void> {
+async function closeAndRemove(server: Server, claims: string, owner: string): Promise<void> {
   server.close();
   await rm(join(claims, `${owner}.live`), { force: true });
   await removeIfEmpty(claims);
