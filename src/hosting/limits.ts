@@ -9,12 +9,15 @@ export const MAX_INBOX_EVENTS = 10_000;
 export const MAX_HISTORY_ENTRIES = 10_000;
 export const EVENTS_PER_READ = 100;
 
-/** Throws a `RangeError` if `text` takes more than `maxBytes` as UTF-8. */
-export function checkSize(call: string, subject: string, text: string, maxBytes: number): void {
+/** Whether `text` takes more than `maxBytes` as UTF-8. */
+export function isTooLarge(text: string, maxBytes: number): boolean {
   // A UTF-16 code unit takes one to three bytes, so most texts need no counting.
-  if (text.length * 3 <= maxBytes) return;
-  if (text.length <= maxBytes && new TextEncoder().encode(text).length <= maxBytes) return;
-  throw tooLarge(call, subject, maxBytes);
+  if (text.length * 3 <= maxBytes) return false;
+  return text.length > maxBytes || new TextEncoder().encode(text).length > maxBytes;
+}
+
+export function checkSize(call: string, subject: string, text: string, maxBytes: number): void {
+  if (isTooLarge(text, maxBytes)) throw tooLarge(call, subject, maxBytes);
 }
 
 export function tooLarge(call: string, subject: string, maxBytes: number): RangeError {

@@ -1,6 +1,6 @@
 // All that the store knows of `pg`. Its types are not imported, so that users need no @types/pg.
 import { createRequire } from 'node:module';
-import { hasMethod } from '../core/index.js';
+import { describeError, hasMethod } from '../core/index.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -33,6 +33,7 @@ interface Emitter {
 export interface Client extends Queryable, Emitter {
   connect(): Promise<unknown>;
   end(): Promise<void>;
+  unref(): void;
   /** Unpublished. Without it, closing waits for the server. */
   readonly connection?: { readonly stream?: { destroy(): void } };
 }
@@ -76,10 +77,11 @@ export function sqlStateOf(error: unknown): string | undefined {
   return severity === undefined ? undefined : code;
 }
 
-/** For an error of a query. One with no SQLSTATE comes from the network. */
-export function isTransientFailure(error: unknown): boolean {
+/** For an error of a query. One with no SQLSTATE comes from the network, or from a bad setting. */
+export function isTransientFailure(error: object): boolean {
   const state = sqlStateOf(error);
-  return state === undefined ? !(error instanceof TypeError) : TRANSIENT_STATES.test(state);
+  if (state !== undefined) return TRANSIENT_STATES.test(state);
+  return !/^TypeError|SASL/.test(describeError(error));
 }
 
 export function ignore(): void {}

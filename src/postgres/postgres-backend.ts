@@ -19,7 +19,7 @@ import {
 } from '../hosting/index.js';
 import type { Database } from './database.js';
 import { isPool, sqlStateOf, type Queryable } from './driver.js';
-import { listenForNotices } from './notices.js';
+import { NoticeFeed } from './notices.js';
 
 const RUN_FIELDS = `number, id, name, status, state, error,
   wake_at AS "wakeAt", created_at AS "createdAt", updated_at AS "updatedAt"`;
@@ -36,13 +36,18 @@ const transactionRule: Rule = {
 export class PostgresBackend implements Backend {
   readonly isShared = true;
   private readonly runs: string;
+  private readonly feed: NoticeFeed;
   private readonly listeners: Listeners;
 
   constructor(private readonly database: Database) {
     this.runs = `${database.quotedSchema}.taskloom_runs`;
-    this.listeners = new Listeners(() =>
-      listenForNotices(database, (notice) => this.listeners.notify(notice)),
-    );
+    this.feed = new NoticeFeed(database, (notice) => this.listeners.notify(notice));
+    this.listeners = new Listeners(() => this.feed.open());
+  }
+
+  close(): Promise<void> {
+    this.feed.close();
+    return this.database.close();
   }
 
   submit(requests: readonly Request[]): Promise<Reply[]> {

@@ -17,6 +17,7 @@ export interface PostgresStoreOptions extends SqlStoreOptions {
 }
 
 const CALL = 'new PostgresStore';
+const MISNOMERS = ['url', 'connectionString', 'database', 'password'];
 
 const connectionRule: Rule = {
   expected: 'a postgres:// URL, or a pg Pool',
@@ -51,8 +52,10 @@ export class PostgresStore extends SqlStore {
   /** Checks the options, and does not yet connect. */
   constructor(options: PostgresStoreOptions) {
     super();
-    // As the options themselves, a URL would be quoted in the error, with its password.
-    if (typeof options === 'string') throw new TypeError(`${CALL}: pass { connection: url }.`);
+    // The usual message would quote a misplaced URL, with its password.
+    if (typeof options === 'string' || MISNOMERS.some((key) => key in Object(options))) {
+      throw new TypeError(`${CALL}: pass the URL as { connection: url }.`);
+    }
     const optionRules = { connection: connectionRule, schema: schemaRule, ...sqlStoreRules };
     const { connection, schema = 'taskloom', leaseMs } = checkOptions(CALL, options, optionRules);
     check(CALL, 'connection', connection, connectionRule);
@@ -62,17 +65,18 @@ export class PostgresStore extends SqlStore {
       schema,
       isUrl,
     );
+    const backend = new PostgresBackend(database);
     assemble(this, {
       name: 'PostgresStore',
       leaseMs,
-      backend: new PostgresBackend(database),
+      backend,
       records: {
         name: `${database.quotedSchema}.taskloom_records`,
         now: NOW,
         jsonList: 'json_array_elements_text(?::json)',
         query: (sql, values) => database.rows(sql, values),
       },
-      close: () => database.close(),
+      close: () => backend.close(),
     });
   }
 }

@@ -74,6 +74,7 @@ export class SharedDatabase implements EmbeddedDatabase {
     return async (work) => {
       if (this.isDisposed) throw disposedError('SqliteStore');
       return tables.sql.transact('nested', () => {
+        takeWriteLock(tables.sql);
         this.checkSameStore(call, tables.sql);
         return work(tables);
       });
@@ -156,6 +157,16 @@ export class SharedDatabase implements EmbeddedDatabase {
     } finally {
       database.exec(`PRAGMA busy_timeout = ${usersMs}`);
     }
+  }
+}
+
+/** SQLite lets a transaction wait for the write lock only if it has not yet read anything. */
+function takeWriteLock(connection: Connection): void {
+  try {
+    connection.run('DELETE FROM taskloom_schema WHERE 0');
+  } catch (error) {
+    // A missing table is dealt with next.
+    if (isBusy(error)) throw error;
   }
 }
 

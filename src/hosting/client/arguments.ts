@@ -22,6 +22,12 @@ const transactionRule: Rule = {
   hasType: isObject,
 };
 
+// Such an event could stop the machine, or pass for the result of a step.
+const eventTypeRule: Rule = {
+  expected: "a type of your own, as '*' and those that begin with 'xstate.' are XState's",
+  hasType: (type) => type !== '*' && !(type as string).startsWith('xstate.'),
+};
+
 export const startRules = (): OptionRules<WorkflowStartOptions> => ({
   id: rules.string,
   input: rules.anything,
@@ -63,6 +69,7 @@ export function checkIdentifier(call: string, subject: string, text: unknown): s
 
 export function eventText(call: string, event: unknown): string {
   check(call, 'event', event, eventRule);
+  check(call, 'event.type', (event as { type: string }).type, eventTypeRule);
   return valueText(call, 'event', event);
 }
 

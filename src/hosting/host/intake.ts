@@ -37,8 +37,9 @@ export class Intake {
     private readonly now: () => number,
   ) {}
 
-  get heldCount(): number {
-    return this.held.size;
+  /** How many held events the present state has refused. */
+  get refusedCount(): number {
+    return this.hasMoved ? 0 : this.held.size;
   }
 
   /** Takes the reply to a read. Returns whether there may be more. Throws if an event is damaged. */
@@ -109,6 +110,8 @@ export class Intake {
   private deliver(execution: Execution, event: InboxEvent): void {
     this.delivering = event;
     execution.deliver(event.value);
+    // An event that the machine passed over in silence must not stay in the inbox for ever.
+    if (this.delivering !== undefined) this.consume(event, false, execution.snapshot.value);
     this.delivering = undefined;
   }
 

@@ -10,13 +10,13 @@ import { withinTrace } from '../../executors/index.js';
 import { serializeError } from '../../serialization/index.js';
 import { Execution, type Seed } from '../../workflow/index.js';
 import type { Release } from '../backend/backend.js';
-import { checkSize, MAX_RECORD_BYTES } from '../limits.js';
+import { checkSize, isTooLarge, MAX_RECORD_BYTES } from '../limits.js';
 import type { Consumed, Intake } from './intake.js';
 import type { Change } from './run-writer.js';
 
 /** What there is to save, and what may follow once it is saved. */
 export interface Progress {
-  /** Empty if nothing has changed. It has a `release` if the machine has ended. */
+  /** `undefined` if nothing has changed. It has a `release` if the machine has ended. */
   readonly change: Omit<Change, 'activity'> | undefined;
   launchSteps(): void;
 }
@@ -34,7 +34,7 @@ export interface LiveMachineOptions {
 /** The machine of a hosted run, while it is in memory. */
 export class LiveMachine {
   private readonly execution: Execution;
-  private savedRecord: string | undefined;
+  private saved: Pick<Change, 'record' | 'state' | 'wakeAt' | 'trace'>;
   /** The trace of the call behind the checkpoint whose steps are being launched. */
   private stepTrace: string | undefined = undefined;
   private firstLaunch: { readonly state: string; readonly steps: Task<unknown>[] } | undefined =
@@ -43,11 +43,11 @@ export class LiveMachine {
 
   constructor(private readonly options: LiveMachineOptions) {
     const { id, seed, record, intake, context, now, onChange } = options;
-    this.savedRecord = record;
+    this.saved = { record };
     // A child's span would hang under the run's. Each step belongs to the call that led to it.
     const spawn: TaskContext['spawn'] = (body, taskOptions) =>
       withinTrace(this.stepTrace, () => Task.run(body, taskOptions));
-    const owner = { task: context.task, defer: context.defer, spawn } as TaskContext;
+    const owner = { task: context.task, defer: context.defer, spawn };
     this.execution = new Execution(id, seed, owner, {
       now,
       onChange,
@@ -105,8 +105,8 @@ export class LiveMachine {
         wakeAt: this.execution.nextDueAt,
         trace,
       };
-      const isSame = record === this.savedRecord;
-      this.savedRecord = record;
+      const isSame = record === this.saved.record;
+      this.saved = saved;
       return {
         change:
           isSame && consumed.history.length === 0
@@ -123,14 +123,22 @@ export class LiveMachine {
         },
       };
     } catch (error) {
-      return faulted(error, consumed);
+      return this.recovered(error) ?? faulted(error, consumed);
     }
+  }
+
+  /** Keeps the results of the steps that ended before a value was refused, so a retry repeats none. */
+  private recovered(error: unknown): Progress | undefined {
+    const record = this.execution.recoveryRecord();
+    if (record === undefined || isTooLarge(record, MAX_RECORD_BYTES)) return undefined;
+    const { change, launchSteps } = faulted(error, { taken: [], history: [] });
+    return { change: { ...change, ...this.saved, record }, launchSteps };
   }
 
   /** How to leave it for whichever host is free when it next has something to do. */
   handOver(): Release {
     const dueAt = this.isResting ? this.nextDeadline : 0;
-    const heldEvents = this.options.intake.heldCount;
+    const heldEvents = this.options.intake.refusedCount;
     return { status: 'running', dueAt: dueAt === Infinity ? undefined : dueAt, heldEvents };
   }
 

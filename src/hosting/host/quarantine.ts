@@ -63,7 +63,7 @@ export class Quarantine {
     this.isAdmitting = true;
     while (this.waiting.length > 0 && this.onTrial.size === 0) {
       const isTrial = this.waiting.some(({ claimed }) => claimed.restarts >= this.threshold);
-      const group = this.waiting.splice(0, Math.ceil(this.waiting.length / (isTrial ? GROUPS : 1)));
+      const group = this.waiting.splice(0, isTrial ? this.groupSize() : Infinity);
       for (const suspect of group) {
         this.working.add(suspect);
         if (isTrial) this.onTrial.add(suspect);
@@ -74,6 +74,12 @@ export class Quarantine {
       if (this.onTrial.size > 0) this.startTrial(group[0] as Suspect);
     }
     this.isAdmitting = false;
+  }
+
+  /** The group that was on trial at the last death is split first, so each death narrows the search. */
+  private groupSize(): number {
+    const likeliest = this.waiting.filter(({ claimed }) => diedOnTrial(claimed));
+    return Math.ceil((likeliest.length || this.waiting.length) / GROUPS);
   }
 
   /** Each restart doubles the period, so a step that takes long to kill its host is found too. */
@@ -90,7 +96,11 @@ export class Quarantine {
   }
 }
 
-/** Higher goes first: those that had just begun when their host died, then by restarts. */
-function rankOf({ restarts, diedWhile }: ClaimedRun): number {
-  return (diedWhile === 'newest' || diedWhile === 'alone' ? 1_000_000 : 0) + restarts;
+function diedOnTrial({ diedWhile }: ClaimedRun): boolean {
+  return diedWhile === 'newest' || diedWhile === 'alone';
+}
+
+/** Higher goes first. */
+function rankOf(claimed: ClaimedRun): number {
+  return (diedOnTrial(claimed) ? 1_000_000 : 0) + claimed.restarts;
 }

@@ -7,6 +7,9 @@ const NAMES = "ARRAY(SELECT jsonb_array_elements_text(request->'names'))";
 /** Hosts poll more often than this, so a run that is due later needs no notice. */
 const NOTICE_WITHIN_MS = 1000;
 
+/** Whether a run was working when another host's lease on it ended. */
+const DIED = "(activity <> 'idle' AND split_part(lease, ':', 1) <> host)";
+
 // The reply has no records. A large reply to a host that has frozen would keep its rows locked.
 const CLAIM = `
 CREATE FUNCTION taskloom_claim(request jsonb) RETURNS jsonb ${SETTINGS} ${BRIEF_WAIT} AS $$
@@ -14,6 +17,7 @@ DECLARE
   now_ms float8 := ${NOW};
   names text[] := ${NAMES};
   most integer := request->>'limit';
+  host text := split_part(request->>'lease', ':', 1);
   numbers bigint[];
   runs jsonb;
 BEGIN
@@ -26,21 +30,17 @@ BEGIN
         ORDER BY due_at LIMIT most FOR UPDATE SKIP LOCKED) due
       ORDER BY due.due_at LIMIT most);
   END IF;
-  WITH found AS (
-    SELECT number, due_at,
-      CASE WHEN split_part(lease, ':', 1) <> split_part(request->>'lease', ':', 1) THEN activity ELSE 'idle' END AS died_while
-    FROM taskloom_runs WHERE number = ANY (numbers)
-  ), claimed AS (
-    UPDATE taskloom_runs r SET status = 'running', error = NULL, misfit = NULL, last_save = 0,
-      updated_at = CASE WHEN r.status = 'running' THEN r.updated_at ELSE now_ms END,
+  SELECT jsonb_agg(jsonb_build_object('id', id, 'name', name, 'restarts', restarts + ${DIED}::integer,
+    'diedWhile', CASE WHEN ${DIED} THEN activity ELSE 'idle' END) ORDER BY due_at, number)
+  INTO runs FROM taskloom_runs WHERE number = ANY (numbers);
+  IF runs IS NOT NULL THEN
+    UPDATE taskloom_runs SET status = 'running', error = NULL, misfit = NULL, last_save = 0,
+      updated_at = CASE WHEN status = 'running' THEN updated_at ELSE now_ms END,
       lease = request->>'lease', due_at = now_ms + (request->>'leaseMs')::float8,
-      restarts = r.restarts + (f.died_while <> 'idle')::integer,
-      activity = CASE WHEN r.restarts = 0 AND f.died_while = 'idle' THEN 'busy' ELSE 'idle' END
-    FROM found f WHERE r.number = f.number AND r.number = ANY (numbers)
-    RETURNING r.number, r.id, r.name, r.restarts, f.died_while, f.due_at
-  )
-  SELECT jsonb_agg(jsonb_build_object('id', id, 'name', name, 'restarts', restarts, 'diedWhile', died_while)
-    ORDER BY due_at, number) INTO runs FROM claimed;
+      restarts = restarts + ${DIED}::integer,
+      activity = CASE WHEN restarts > 0 OR ${DIED} THEN 'idle' ELSE 'busy' END
+    WHERE number = ANY (numbers);
+  END IF;
   RETURN jsonb_strip_nulls(jsonb_build_object('now', now_ms, 'runs', coalesce(runs, '[]'), 'nextDueAt', (
     SELECT min((SELECT due_at FROM taskloom_runs WHERE name = served AND due_at IS NOT NULL ORDER BY due_at LIMIT 1))
     FROM unnest(names) AS served)));
@@ -68,77 +68,79 @@ BEGIN
   RETURN jsonb_strip_nulls(jsonb_build_object('now', now_ms, 'updates', coalesce(updates, '[]')));
 END $$;`;
 
+// One statement writes the whole batch. Each row looks its save up, as a join could be planned badly.
 const SAVE = `
-CREATE FUNCTION taskloom_save_one(save jsonb, now_ms float8) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-  release jsonb := save->'release';
-  new_status text := coalesce(release->>'status', 'running');
-  is_finished boolean := new_status NOT IN ('running', 'blocked');
-  has_record boolean := save ? 'record';
-  taken integer := coalesce(jsonb_array_length(save->'taken'), 0);
-  entries integer := coalesce(jsonb_array_length(save->'history'), 0);
-  new_misfit bigint;
-  r record;
-BEGIN
-  -- The lock on this row makes the numbers commit in order.
-  IF (release->>'isMisfit')::boolean THEN
-    UPDATE taskloom_schema SET last_misfit = last_misfit + 1 RETURNING last_misfit INTO new_misfit;
-    PERFORM taskloom_notify('misfit');
-  END IF;
-  UPDATE taskloom_runs SET last_save = (save->>'number')::bigint, status = new_status, misfit = new_misfit,
-    error = release->>'error', finished_at = CASE WHEN is_finished THEN now_ms END,
-    inbox_size = inbox_size - taken, last_entry = last_entry + entries,
-    restarts = CASE WHEN (save->>'clearsRestarts')::boolean THEN 0 ELSE restarts END,
-    record = coalesce(save->>'record', record),
-    input = CASE WHEN NOT has_record THEN input END,
-    state = CASE WHEN has_record THEN save->>'state' ELSE state END,
-    trace = CASE WHEN has_record THEN save->>'trace' ELSE trace END,
-    wake_at = CASE WHEN has_record THEN (save->>'wakeAt')::float8 ELSE wake_at END,
-    updated_at = CASE WHEN has_record OR taken > 0 OR new_status <> 'running' THEN now_ms ELSE updated_at END,
-    lease = CASE WHEN release IS NULL THEN lease END,
-    activity = CASE WHEN release IS NULL THEN save->>'activity' ELSE 'idle' END,
-    due_at = CASE
-      WHEN release IS NULL THEN due_at
-      WHEN new_status <> 'running' THEN NULL
-      WHEN inbox_size - taken > coalesce((release->>'heldEvents')::integer, 0) THEN now_ms
-      WHEN release ? 'dueAt' THEN greatest((release->>'dueAt')::float8, now_ms) END
-  WHERE id = save->>'id' AND lease = save->>'lease' AND last_save < (save->>'number')::bigint
-  RETURNING number, last_entry, inbox_size, due_at INTO r;
-  IF NOT FOUND THEN
-    PERFORM FROM taskloom_runs WHERE id = save->>'id' AND lease = save->>'lease';
-    RETURN CASE WHEN FOUND THEN 'done' ELSE 'lost' END;
-  END IF;
-
-  IF taken > 0 THEN
-    DELETE FROM taskloom_events
-    WHERE run = r.number AND number = ANY (ARRAY(SELECT jsonb_array_elements_text(save->'taken')::bigint));
-  END IF;
-  IF entries > 0 THEN
-    INSERT INTO taskloom_history
-    SELECT r.number, r.last_entry - entries + place, (entry->>'at')::float8, (entry->>'ignored')::boolean,
-      entry->>'state', entry->>'event'
-    FROM jsonb_array_elements(save->'history') WITH ORDINALITY AS given (entry, place);
-    IF r.last_entry > ${MAX_HISTORY_ENTRIES} THEN PERFORM taskloom_trim_history(r.number, r.last_entry); END IF;
-  END IF;
-  IF new_status = 'ranToCompletion' AND r.inbox_size > 0 THEN PERFORM taskloom_drop_inbox(r.number, now_ms); END IF;
-  IF is_finished THEN PERFORM taskloom_notify('finished', save->>'id');
-  ELSIF release IS NOT NULL AND r.due_at < now_ms + ${NOTICE_WITHIN_MS} THEN PERFORM taskloom_notify('due');
-  END IF;
-  RETURN 'done';
-END $$;
-
 CREATE FUNCTION taskloom_save(saves jsonb) RETURNS jsonb ${SETTINGS} ${BRIEF_WAIT} AS $$
 DECLARE
   busy text[] := taskloom_lock(saves);
   now_ms float8 := ${NOW};
-  replies jsonb[] := '{}';
-  save jsonb;
+  ids text[];
+  by_lease jsonb;
+  new_misfit bigint;
+  saved record;
+  answers jsonb;
 BEGIN
-  FOR save IN SELECT jsonb_array_elements(saves) LOOP
-    replies := replies || jsonb_build_object('answer',
-      CASE WHEN save->>'id' = ANY (busy) THEN 'busy' ELSE taskloom_save_one(save, now_ms) END);
+  SELECT array_agg(value->>'id'), jsonb_object_agg(concat(value->>'lease', ':', value->>'id'), value)
+  INTO ids, by_lease FROM jsonb_array_elements(saves) WHERE value->>'id' <> ALL (busy);
+  SELECT coalesce(jsonb_object_agg(lease || ':' || id, 'done'), '{}') INTO answers
+  FROM taskloom_runs WHERE id = ANY (ids) AND by_lease ? (lease || ':' || id);
+
+  FOR saved IN
+    WITH written AS (
+      UPDATE taskloom_runs r SET (last_save, status, error, finished_at, inbox_size, last_entry, restarts,
+        record, input, state, trace, wake_at, updated_at, activity, due_at) = (
+        SELECT s.number, coalesce(s.release->>'status', 'running'), s.release->>'error',
+          CASE WHEN s.release->>'status' IN ('ranToCompletion', 'faulted') THEN now_ms END,
+          r.inbox_size - coalesce(jsonb_array_length(s.taken), 0),
+          r.last_entry + coalesce(jsonb_array_length(s.history), 0),
+          CASE WHEN s."clearsRestarts" THEN 0 ELSE r.restarts END,
+          coalesce(s.record, r.record),
+          CASE WHEN s.record IS NULL THEN r.input END,
+          CASE WHEN s.record IS NULL THEN r.state ELSE s.state END,
+          CASE WHEN s.record IS NULL THEN r.trace ELSE s.trace END,
+          CASE WHEN s.record IS NULL THEN r.wake_at ELSE s."wakeAt" END,
+          CASE WHEN s.record IS NOT NULL OR s.taken <> '[]' OR s.release->>'status' <> 'running'
+            THEN now_ms ELSE r.updated_at END,
+          CASE WHEN s.release IS NULL THEN s.activity ELSE 'idle' END,
+          CASE WHEN s.release IS NULL THEN r.due_at
+            WHEN s.release->>'status' <> 'running' THEN NULL
+            WHEN r.inbox_size - coalesce(jsonb_array_length(s.taken), 0)
+              > coalesce((s.release->>'heldEvents')::integer, 0) THEN now_ms
+            WHEN s.release ? 'dueAt' THEN greatest((s.release->>'dueAt')::float8, now_ms) END
+        FROM jsonb_to_record(by_lease->(r.lease || ':' || r.id)) AS s (number bigint, activity text, "clearsRestarts" boolean,
+          record text, state text, "wakeAt" float8, trace text, taken jsonb, history jsonb, release jsonb))
+      WHERE id = ANY (ids) AND last_save < (by_lease->(lease || ':' || id)->>'number')::bigint
+      RETURNING number, id, status, last_entry, inbox_size, due_at, by_lease->(lease || ':' || id) AS save
+    ), entries AS (
+      INSERT INTO taskloom_history
+      SELECT number, last_entry - jsonb_array_length(save->'history') + place, (entry->>'at')::float8,
+        (entry->>'ignored')::boolean, entry->>'state', entry->>'event'
+      FROM written, jsonb_array_elements(save->'history') WITH ORDINALITY AS given (entry, place)
+    )
+    SELECT number, id, status, last_entry, inbox_size, due_at, save->'taken' AS taken, save->'release' AS release FROM written
+  LOOP
+    IF saved.taken <> '[]' THEN
+      DELETE FROM taskloom_events
+      WHERE run = saved.number AND number = ANY (ARRAY(SELECT jsonb_array_elements_text(saved.taken)::bigint));
+    END IF;
+    IF saved.last_entry > ${MAX_HISTORY_ENTRIES} THEN PERFORM taskloom_trim_history(saved.number, saved.last_entry); END IF;
+    CONTINUE WHEN saved.release IS NULL;
+    new_misfit := NULL;
+    IF (saved.release->>'isMisfit')::boolean THEN
+      -- The lock on this row makes the numbers commit in order.
+      UPDATE taskloom_schema SET last_misfit = last_misfit + 1 RETURNING last_misfit INTO new_misfit;
+      PERFORM taskloom_notify('misfit');
+    END IF;
+    UPDATE taskloom_runs SET lease = NULL, misfit = new_misfit WHERE number = saved.number;
+    IF saved.status = 'ranToCompletion' AND saved.inbox_size > 0 THEN PERFORM taskloom_drop_inbox(saved.number, now_ms); END IF;
+    IF saved.status IN ('ranToCompletion', 'faulted') THEN PERFORM taskloom_notify('finished', saved.id);
+    ELSIF saved.due_at < now_ms + ${NOTICE_WITHIN_MS} THEN PERFORM taskloom_notify('due');
+    END IF;
   END LOOP;
-  RETURN to_jsonb(replies);
+
+  RETURN (SELECT jsonb_agg(jsonb_build_object('answer', CASE WHEN save->>'id' = ANY (busy) THEN 'busy'
+      ELSE coalesce(answers->>concat(save->>'lease', ':', save->>'id'), 'lost') END) ORDER BY place)
+    FROM jsonb_array_elements(saves) WITH ORDINALITY AS given (save, place));
 END $$;`;
 
 // A run that stays locked is passed over. Meanwhile no other host can claim it either.
