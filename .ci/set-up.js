@@ -25,6 +25,7 @@ function install(folder) {
   const isThere = (name) => existsSync(join(folder, 'node_modules', name));
   if (Object.keys(devDependencies).every(isThere)) return;
   run('npm ci --include=dev --ignore-scripts --no-audit --no-fund', folder);
+  if (folder !== '.') run('npm run --if-present --silent compile', folder);
 }
 
 install('.');
