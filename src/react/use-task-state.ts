@@ -15,7 +15,7 @@ const sourceRule: Rule = {
 
 /**
  * The state of a task or a runner that belongs to someone else: unmounting cancels nothing. A task
- * looks like a runner with one run, and `undefined` like one that is `idle`.
+ * looks like a runner with one run, which is `queued` until a body has begun. `undefined` is `idle`.
  *
  * A server, and so the hydration of its page, sees a runner as `idle` and a task as `running`.
  *

@@ -5,6 +5,7 @@ import {
   latestTask,
   LimitedScheduler,
   mergeTask,
+  observeTask,
   switchTask,
   Task,
 } from 'taskloom';
@@ -51,6 +52,15 @@ it.each([
 
 it('latestTask runs the first value and the last, one after the other', async () => {
   expect(await startsOf([1, 2, 3, 4], () => undefined, latestTask)).toBe('1@0 4@10');
+});
+
+it('observeTask warns of an option that only a scheduler reads', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  observeTask(() => 1, { priority: 1, scheduler: new LimitedScheduler({ concurrency: 1 }) });
+  expect(warn).not.toHaveBeenCalled();
+  observeTask(() => 1, { priority: 1 });
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('observeTask: the option priority'));
 });
 
 describe.each([mergeTask, concatTask, switchTask, exhaustTask, latestTask])('%o', (operator) => {

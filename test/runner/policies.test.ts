@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { LimitedScheduler, Task, TaskCanceledError, TaskRunner } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
 import { describe, expect, it } from 'vitest';
+import { waitOf } from '../../src/core/index.js';
 import { takeUnobserved } from '../support/faults.js';
 import { survivors } from '../support/memory.js';
 import { idle, thrownBy } from '../support/turns.js';
@@ -175,6 +176,17 @@ it('lets a run from an abort listener overtake the one that caused the abort', a
   await succeed('third');
   expect([started, second.status]).toEqual([['first', 'third'], 'canceled']);
   expect(runner.state).toMatchObject({ status: 'ranToCompletion', input: 'third', running: 0 });
+});
+
+it('says what a run waits for, and lets nobody start it early', async () => {
+  const { runner } = manualRunner({ policy: 'concat' });
+  const slow = manualRunner({ policy: 'concat', debounceMs: 60_000 });
+  const [going, waiting, debouncing] = [runner.run('a'), runner.run('b'), slow.runner.run('c')];
+  expect(waitOf(waiting)).toEqual({ text: 'its turn in a TaskRunner', tasks: [going] });
+  expect(waitOf(debouncing)).toEqual({ text: 'the end of its debounce' });
+  expect(() => waiting.start()).toThrow('waitingForActivation');
+  runner.cancel();
+  slow.runner.cancel();
 });
 
 it('cancel starts none of the runs that wait, and ends a debounce and a back-off', async () => {
