@@ -62,7 +62,7 @@ function boundaryOf(folder) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', '**/dist'] },
+  { ignores: ['dist', 'coverage', 'docs/reference', '**/dist'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -69,5 +69,3 @@ export {
   waitOptionRules,
   warnOfUnusedOptions,
 } from './arguments/task-option-rules.js';
-
-export * from './renamed.js';

@@ -1,10 +1,10 @@
 // A ```ts block is compiled and run; ```ts no-run is only compiled. One that begins with
 // "// file: name.ts" is written under that name, for the page's other blocks to import.
-import { rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
 import { linkedProject, run, write } from '../support/consumer.js';
-import { typeErrorsIn } from '../support/types.js';
+import { root, typeErrorsIn } from '../support/types.js';
 import { pages } from './pages.js';
 
 const project = linkedProject();
@@ -37,6 +37,25 @@ it('compiles every example strictly', { timeout: 180_000 }, () => {
   const files = examples.map(({ file }) => file);
   expect(files.length).toBeGreaterThan(0);
   expect(typeErrorsIn(files, { allowImportingTsExtensions: true })).toEqual([]);
+});
+
+it('compiles every example of the reference strictly', { timeout: 180_000 }, () => {
+  const sources = readdirSync(join(root, 'src'), { recursive: true }).filter((path) =>
+    path.endsWith('.ts'),
+  );
+  const files = sources.flatMap((path) => {
+    const blocks = readFileSync(join(root, 'src', path), 'utf8').matchAll(
+      /^ *\* ```ts\n([^]*?)^ *\* ```$/gm,
+    );
+    return [...blocks].map(([, code], at) =>
+      write(
+        join(project, 'reference', path, `${at}.ts`),
+        `${code.replace(/^ *\* ?/gm, '')}export {};`,
+      ),
+    );
+  });
+  expect(files.length).toBeGreaterThan(20);
+  expect(typeErrorsIn(files)).toEqual([]);
 });
 
 it.each(examples.filter(({ runs }) => runs))('runs $place', async ({ file, folder }) => {

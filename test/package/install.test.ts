@@ -3,12 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { run, write } from '../support/consumer.js';
+import { describeWithPackages } from '../support/programs.js';
 import { root } from '../support/types.js';
 
 const SLOW_MS = 600_000;
 const folder = mkdtempSync(join(tmpdir(), 'taskloom-install-'));
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-const tool = (name: string) => join(root, 'node_modules/.bin', name);
+const tool = (name: string, from = '.') => join(root, from, 'node_modules/.bin', name);
 afterAll(() => rmSync(folder, { recursive: true }), SLOW_MS);
 
 // Packing builds, so it happens in a copy: other tests are reading the checkout's build.
@@ -30,9 +31,15 @@ beforeAll(async () => {
   await run('npm', ['pack', '--pack-destination', folder], repository, SLOW_MS);
 }, SLOW_MS);
 
-it('passes publint and attw', { timeout: SLOW_MS }, async () => {
-  expect((await run(tool('publint'), [tarball, '--strict'])).stdout).toContain('All good');
-  expect((await run(tool('attw'), [tarball])).stdout).toContain('No problems found');
+describeWithPackages('tools', 'the tarball', () => {
+  it('passes publint and attw', { timeout: SLOW_MS }, async () => {
+    expect((await run(tool('publint', 'test/tools'), [tarball, '--strict'])).stdout).toContain(
+      'All good',
+    );
+    expect((await run(tool('attw', 'test/tools'), [tarball])).stdout).toContain(
+      'No problems found',
+    );
+  });
 });
 
 describe.each([

@@ -1,7 +1,7 @@
 import {
   abortWithFault,
   atomically,
-  labelOf,
+  describeTask,
   quote,
   TaskSchedulerError,
   type Task,
@@ -122,7 +122,7 @@ export class SharedDispatcher extends Dispatcher implements LocalSide {
     for (const task of this.running.toArray()) {
       const hasKeySlot = concurrencyPerKey < Infinity && this.keyOf(task) !== undefined;
       if (concurrency === Infinity && !hasKeySlot) continue;
-      const message = `${labelOf(task)} may have lost its slot in the shared limit ${quote(this.name)}: its lease was not renewed in time (leaseMs is ${leaseMs}). Redis was away, or this process was blocked or stopped.`;
+      const message = `${describeTask(task)} may have lost its slot in the shared limit ${quote(this.name)}: its lease was not renewed in time (leaseMs is ${leaseMs}). Redis was away, or this process was blocked or stopped.`;
       abortWithFault(task, new TaskSchedulerError(message));
     }
   }
