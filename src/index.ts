@@ -1,3 +1,8 @@
+/**
+ * Tasks, schedulers, pipelines, locks, supervision and workflows. It runs on every host.
+ *
+ * @module taskloom
+ */
 export * from './core/public.js';
 export * from './schedulers/public.js';
 export * from './coordination/public.js';

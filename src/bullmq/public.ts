@@ -1,3 +1,8 @@
+/**
+ * Jobs that run on other machines.
+ *
+ * @module taskloom/bullmq
+ */
 export {
   RedisStore,
   RedisUnreachableError,

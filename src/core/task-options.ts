@@ -7,7 +7,7 @@ export interface WaitOptions {
   signal?: AbortSignal | undefined;
   /**
    * Faults the task with `TaskTimeoutError` after this long. It counts from the start of the body,
-   * or from the call if there is no body. Default: no limit.
+   * or from the call if there is no body, and covers children and clean-ups. Default: no limit.
    */
   timeoutMs?: number | undefined;
 }
@@ -51,7 +51,10 @@ export interface TaskOptions extends WaitOptions {
 export interface ContinuationOptions extends TaskOptions {
   /** The antecedent's outcomes to run on. On any other it is canceled. Default: all three. */
   when?: Outcome | readonly Outcome[] | undefined;
-  /** Puts off a cancel until the scheduler would run the body. Default: false. */
+  /**
+   * Puts off a cancel until the scheduler would run the body, so that the continuation cannot settle
+   * before its antecedent. Default: false.
+   */
   lazyCancellation?: boolean | undefined;
   /** Runs the body inline, as the antecedent settles, if the scheduler allows. Default: false. */
   executeSynchronously?: boolean | undefined;

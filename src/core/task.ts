@@ -225,6 +225,17 @@ export class Task<T, P = unknown> extends TaskBase implements Promise<T>, AsyncD
   /**
    * Queues `body`; it never runs inside this call. A cancel ends the task at once while it is
    * queued, and after that aborts `context.signal` and leaves the outcome to the body.
+   *
+   * A promise that the body returns is awaited. So is a task, whose outcome and errors become this
+   * one's, so there is never a task of a task. A cancel reaches it only through the signal.
+   *
+   * @example
+   * ```ts
+   * import { Task } from 'taskloom';
+   *
+   * const task = Task.run(({ signal }) => fetch('https://example.com', { signal }), { timeoutMs: 5000 });
+   * console.log((await task).status);
+   * ```
    */
   static run<T, P = unknown>(body: TaskBody<T, P>, options?: TaskOptions): Task<T, P> {
     return asTask(launch(createBlank(), 'Task.run', body, options));

@@ -1,6 +1,20 @@
 import { TaskScheduler, type Task } from '../core/index.js';
 
-/** A scheduler that runs nothing until a test tells it to. It allows inline runs. */
+/**
+ * A scheduler that runs nothing until a test tells it to. It allows inline runs, so `runSynchronously`
+ * and `executeSynchronously` do not wait for it. A canceled task leaves its queue.
+ *
+ * @example
+ * ```ts
+ * import { Task } from 'taskloom';
+ * import { ManualScheduler } from 'taskloom/testing';
+ *
+ * const scheduler = new ManualScheduler();
+ * const task = Task.run(() => 42, { scheduler });
+ * scheduler.drain();
+ * console.log(task.result);
+ * ```
+ */
 export class ManualScheduler extends TaskScheduler {
   readonly #queue = new Set<Task<unknown>>();
   // A fresh iterator would step over every deleted entry again, which makes a drain quadratic.

@@ -35,6 +35,17 @@ export class ExplorationError extends Error {
  * Runs `test` again and again in virtual time, each time under another seeded order of ready tasks
  * and tied timers. It rejects with an `ExplorationError` at the first run that throws, leaves a
  * fault unobserved or hangs. The test must make its state afresh, and use no real I/O or randomness.
+ *
+ * @example
+ * ```ts
+ * import { Mutex, Task } from 'taskloom';
+ * import { explore } from 'taskloom/testing';
+ *
+ * await explore(async () => {
+ *   const mutex = new Mutex();
+ *   await Task.whenAll([mutex.run(() => Task.yield()), mutex.run(() => Task.yield())]);
+ * });
+ * ```
  */
 export function explore(
   test: (clock: VirtualClock) => unknown,
