@@ -3,12 +3,20 @@ import type { Key } from './names.js';
 
 /** For this long after a grant, a freed slot goes to the next task without a call to Redis. */
 const REUSE_MS = 5;
+/** After so many calls with no gap between them, tasks are taken to be arriving in a stream. */
+const CALLS_IN_A_STREAM = 8;
 
-/** Leave to start the first `count` tasks of a key, if each weighs no more than `weight`. */
+/** Permission to start the first `count` tasks of a key, if each weighs no more than `weight`. */
 export interface Grant {
   readonly key: Key | undefined;
   readonly weight: number;
   count: number;
+}
+
+/** What may start in the slots that granted tasks free. */
+export interface Reuse {
+  count: number;
+  weight: number;
 }
 
 /** What Redis allowed in its last answer, and this process has not used yet. */
@@ -18,8 +26,9 @@ export class Grants {
   private endsAt = 0;
   /** Slots that Redis still counts as held, by key. */
   private readonly freedSlots = new Map<Key | undefined, number>();
-  private reusesLeft = 0;
-  private reuseEndsAt = 0;
+  private reuse: Reuse | undefined = undefined;
+  private reuseEndsAt = -Infinity;
+  private callsInARow = 0;
 
   /** The grant to use next, unless all are used or their time is up. */
   get next(): Grant | undefined {
@@ -27,11 +36,15 @@ export class Grants {
     return this.unused.at(-1);
   }
 
-  /** `reuses` is how many more tasks may start in slots that these free. */
-  accept(grants: Grant[], endsAt: number, reuses: number): void {
+  /** Whether tasks come so fast that those still to come count as a backlog. */
+  get isStreaming(): boolean {
+    return this.callsInARow >= CALLS_IN_A_STREAM;
+  }
+
+  accept(grants: Grant[], endsAt: number, reuse: Reuse): void {
     this.unused = grants.reverse();
     this.endsAt = endsAt;
-    this.reusesLeft = grants.length === 0 ? 0 : reuses;
+    this.reuse = reuse;
     this.reuseEndsAt = Math.min(clock.elapsed() + REUSE_MS, endsAt);
   }
 
@@ -42,21 +55,27 @@ export class Grants {
   }
 
   slotFreed(key: Key | undefined): void {
-    if (this.reusesLeft > 0) this.freedSlots.set(key, (this.freedSlots.get(key) ?? 0) + 1);
+    if (this.reuse !== undefined) this.freedSlots.set(key, (this.freedSlots.get(key) ?? 0) + 1);
   }
 
-  tryReuseSlot(key: Key | undefined): boolean {
+  tryReuseSlot(key: Key | undefined, weight: number): boolean {
+    const { reuse } = this;
     const freed = this.freedSlots.get(key) ?? 0;
-    if (freed === 0 || this.reusesLeft === 0 || clock.elapsed() >= this.reuseEndsAt) return false;
+    if (reuse === undefined || freed === 0 || reuse.count < 1 || reuse.weight < weight)
+      return false;
+    if (clock.elapsed() >= this.reuseEndsAt) return false;
     this.freedSlots.set(key, freed - 1);
-    this.reusesLeft--;
+    reuse.count--;
+    reuse.weight -= weight;
     return true;
   }
 
   /** Gives everything up, as each call to Redis does. */
   clear(): void {
+    const followsOn = this.reuse !== undefined && clock.elapsed() < this.reuseEndsAt + REUSE_MS;
+    this.callsInARow = followsOn ? this.callsInARow + 1 : 0;
     this.unused = [];
-    this.reusesLeft = 0;
-    this.freedSlots.clear();
+    this.reuse = undefined;
+    if (this.freedSlots.size > 0) this.freedSlots.clear();
   }
 }

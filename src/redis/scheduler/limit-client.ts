@@ -75,7 +75,7 @@ export class LimitClient {
 
   /** Calls the script, and then exactly one of the two callbacks. */
   sync(
-    parts: Pick<SyncRequest, 'scopes' | 'wants' | 'pauseMs' | 'readsWakes'>,
+    parts: Pick<SyncRequest, 'scopes' | 'wants' | 'spareWeight' | 'pauseMs' | 'readsWakes'>,
     answered: (answer: Answer) => void,
     failed: (error: unknown) => void,
   ): void {

@@ -78,6 +78,8 @@ export interface SyncRequest {
   readonly scopes: readonly ScopeReport[];
   /** In the order in which they should start. */
   readonly wants: readonly Want[];
+  /** Weight to hold beyond the wants, if there is plenty, for tasks that reuse their slots. */
+  readonly spareWeight: number;
 }
 
 /** `overall` is for a key that has room, while the overall scope has none. */
@@ -108,6 +110,7 @@ export interface SyncReply {
   readonly hasLostData: boolean;
   /** How many of each `Want` may start. */
   readonly granted?: readonly number[];
+  readonly spareWeight: number;
   readonly waits?: readonly ScopeWait[];
   /** Each is a list of `Wake`s, as JSON. */
   readonly wakes?: readonly string[];

@@ -150,7 +150,8 @@ export class SharedDispatcher extends Dispatcher implements LocalSide {
     const task = this.nextTask();
     const isAllowedHere = task !== undefined && this.canStart(weightOf(task));
     if (isAllowedHere && task.options.preferFairness !== true) {
-      if (shared.grants.tryReuseSlot(this.keyOf(task))) return this.startGranted(task);
+      if (shared.grants.tryReuseSlot(this.keyOf(task), weightOf(task)))
+        return this.startGranted(task);
     }
     const waitMs = task === undefined ? Infinity : this.waitMsFor(task);
     const roomMs = this.waits?.awaitsStart ? this.gate.waitMs(1) : 0;

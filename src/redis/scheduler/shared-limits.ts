@@ -137,23 +137,32 @@ export class SharedLimits implements LeaseHolder, LimitClientOwner {
     });
     const pauses = this.unsentPauses;
     const pauseMs = pauses > 0 ? local.pauseMs : 0;
-    const queuedCount = local.queuedCount;
+    const reuses = this.reusesAfter(upcoming);
+    // Twice what was started under the last grant, so that it grows to what is needed.
+    const spareWeight = reuses > 0 ? Math.ceil(2 * (report.scopes[0]?.started ?? 0)) : 0;
     this.hasNews = this.isRenewalDue = false;
     lease.startBeating();
     this.client.sync(
-      { scopes: report.scopes, wants, pauseMs, readsWakes },
+      { scopes: report.scopes, wants, spareWeight, pauseMs, readsWakes },
       (answer) => {
         this.unsentPauses -= pauses;
         if (answer.hasOutlivedLease) lease.lapse();
         else lease.check();
         if (isRenewal) lease.renewed(answer.sentAt);
         if (answer.hasLostData) this.reportEverything();
-        this.takeGrants(answer, upcoming, queuedCount);
+        this.takeGrants(answer, upcoming, reuses);
         this.takeWaits(answer, report);
         local.resume(undefined);
       },
       (error) => this.failed(report, error),
     );
+  }
+
+  /** Only a backlog reuses slots. A task that comes alone must find out whether Redis is there. */
+  private reusesAfter(asked: readonly Grant[]): number {
+    if (this.settings.ratesPerKey.length > 0) return 0;
+    if (this.grants.isStreaming) return Infinity;
+    return asked.reduce((left, { count }) => left - count, this.local.queuedCount);
   }
 
   private keepsPlace(key: Key): boolean {
@@ -162,8 +171,8 @@ export class SharedLimits implements LeaseHolder, LimitClientOwner {
     return false;
   }
 
-  private takeGrants(answer: Answer, asked: readonly Grant[], queuedCount: number): void {
-    const { rates, ratesPerKey, leaseMs } = this.settings;
+  private takeGrants(answer: Answer, asked: readonly Grant[], reuses: number): void {
+    const { rates, leaseMs } = this.settings;
     const grants = asked
       .map((each, index) => ({ ...each, count: answer.granted?.[index] ?? 0 }))
       .filter(({ count }) => count > 0);
@@ -172,10 +181,9 @@ export class SharedLimits implements LeaseHolder, LimitClientOwner {
       this.usage.touch(key);
       this.waits.delete(key);
     }
-    // Only as many tasks as were queued before the call, so that none starts while Redis is away.
-    const spare = grants.reduce((left, { count }) => left - count, queuedCount);
     const endsAt = Math.min(answer.grantsEndAt, this.lease.endsAt ?? 0);
-    this.grants.accept(grants, endsAt, rates.length + ratesPerKey.length === 0 ? spare : 0);
+    const weight = rates.length === 0 ? Infinity : answer.spareWeight;
+    this.grants.accept(grants, endsAt, { count: reuses, weight });
     this.hasNews = true;
     this.lateAnswers = this.grants.next === undefined ? this.lateAnswers + 1 : 0;
     if (this.lateAnswers < MOST_LATE_ANSWERS) return;

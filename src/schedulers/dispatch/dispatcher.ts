@@ -216,10 +216,11 @@ export abstract class Dispatcher implements BodyWatcher {
 
   protected endReservation(task: Task<unknown>, how: 'spend' | 'refund'): void {
     const { keyRates, queue } = this;
-    if (how === 'spend') this.gate.spend(weightOf(task));
-    else this.gate.refund(weightOf(task));
+    const weight = weightOf(task);
+    if (how === 'spend') this.gate.spend(weight);
+    else this.gate.refund(weight);
     if (keyRates === undefined) return;
-    keyRates[how](queue.keyOf(task), weightOf(task));
+    keyRates[how](queue.keyOf(task), weight);
     // While a start is only reserved, its key cannot tell when to resume.
     queue.byKey.resume(queue.keyOf(task));
   }

@@ -322,6 +322,16 @@ describeWith('redis-server', 'SharedScheduler', () => {
       },
     );
 
+    it('are shared by a stream of tasks too, which spends only what it starts', async () => {
+      const [a, b] = openMany(2, { concurrency: 4, rate: { limit: 10_000, intervalMs: HOUR } });
+      const before = await limit.scriptCalls();
+      for (let count = 0; count < 5000; count++) await timed(a);
+      expect((await limit.scriptCalls()) - before).toBeLessThan(4000);
+      const rest = times(5001, () => timed(b));
+      await rest[4999];
+      await turnedAway(b, rest[5000]);
+    });
+
     it('store no more for a long queue than for a short one', async () => {
       const limits = { concurrency: 1, concurrencyPerKey: 1 };
       await hold(limit.open(limits)).started;

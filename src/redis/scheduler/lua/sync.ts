@@ -15,6 +15,7 @@ ${SCOPE_LUA}${FAIR_SHARE_LUA}${WAKING_LUA}
 local GRANT_MARGIN_MS = 50
 -- A call can take this long to arrive, and find that its receipt has just expired.
 local LATE_CALL_MS = 1000
+local SPARE_SHARE = 0.1
 
 -- A user who could take a grant, but not report it, is refused before anything is spent.
 if request.checksRights then
@@ -112,6 +113,18 @@ local function grant(want)
   return count
 end
 
+-- Only where nobody waits, and only a small part of what is free, since a crash would waste it.
+local function grantSpareWeight()
+  if request.spareWeight == 0 or overall.me.granted == 0 or overall.wait or next(overall.waiters) then return 0 end
+  local weight = request.spareWeight
+  for index, rate in ipairs(overall.limits.rates) do
+    weight = math.min(weight, math.floor((rate.limit - overall.granted - overall.logged[index]) * SPARE_SHARE))
+  end
+  weight = math.max(weight, 0)
+  overall.me.granted, overall.granted = overall.me.granted + weight, overall.granted + weight
+  return weight
+end
+
 local function keepOrDropEntry(scope)
   local me, state = scope.me, scope.state
   me.keptUntil = me.slots > 0 and math.max(me.leaseEndsAt, me.grantEndsAt) or 0
@@ -138,6 +151,7 @@ for index, report in ipairs(request.scopes) do
   if report.isChanged or isRepeat then scopeAt(index - 1) end
 end
 for _, want in ipairs(request.wants) do append('granted', grant(want)) end
+reply.spareWeight = grantSpareWeight()
 for _, scope in ipairs(opened) do
   local wait = updateWaits(scope, overall)
   if wait then append('waits', wait) end
