@@ -63,6 +63,7 @@ describe('ratePerKey', () => {
       const keys = times(10, () => new WeakRef({}));
       await runAll(keys.map((key) => key.deref()));
       await runAll(times(100_000, (n) => `user ${n}`));
+      expect(await survivors(keys)).toBe(10);
       await clock.advance(200);
       expect(await survivors(keys)).toBe(0);
       expect(((await heapBytes()) - before) / 100_000).toBeLessThan(25);

@@ -20,7 +20,8 @@ export interface RetryPolicy {
   retryIf?: ((error: unknown, attempt: number) => boolean) | undefined;
   /**
    * The wait that an error asks for, as HTTP's `Retry-After` does. The retry waits at least that
-   * long, and a `LimitedScheduler` is paused for it. `undefined` and `NaN` ask for none.
+   * long. A scheduler with limits is paused for it from when the attempt settles, even if no attempt
+   * is left. `undefined`, a negative answer and one that is not finite ask for none. Default: none.
    */
   retryAfterMs?: ((error: unknown) => number | undefined) | undefined;
 }

@@ -75,6 +75,25 @@ class Retry<T, P> extends AttemptLoop implements Wait {
  * Runs `body`, and again after each fault until `attempts` run out; then the last error is thrown.
  * Each attempt is a task of its own that goes through the scheduler, and no slot is held between
  * them. A cancel reaches the attempt or ends the back-off, and nothing is retried after it.
+ *
+ * @remarks
+ * - The task is `running` from the first attempt on, and carries every attempt's progress. The error
+ *   of an attempt that is retried counts as observed.
+ * - A cancel while an attempt runs leaves that attempt to decide the outcome.
+ * - If the scheduler refuses an attempt, the task faults with that error.
+ * - If `retryIf` or `retryAfterMs` throws, the task faults with an `AggregateTaskError` of both errors.
+ * - On a scheduler with limits, a retry waits for room in a bounded queue. Between attempts the task
+ *   is neither `queued` nor `running` there, but `whenIdle` waits for it, and `clear` and `dispose`
+ *   cancel it. An attempt that is running at `dispose` is the last.
+ *
+ * @example
+ * ```ts
+ * import { withRetry } from 'taskloom';
+ *
+ * let calls = 0;
+ * const flaky = () => (++calls < 3 ? Promise.reject(new Error('Try again.')) : 'done');
+ * console.log(await withRetry(flaky, { attempts: 5, backoff: { initialMs: 10, jitter: 0.5 } }));
+ * ```
  */
 export function withRetry<T, P = unknown>(body: TaskBody<T, P>, options: RetryOptions): Task<T, P> {
   checkBody(CALL, body);
