@@ -11,6 +11,16 @@ import { asTask, type ContinuationOperator, type Task, type TaskFunction } from 
  * Continues each task of a stream, and emits the continuations' results as they come. One that
  * `when` rules out emits nothing, and a fault errors the stream. Unsubscribing cancels the
  * continuations, but not their antecedents.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { continueWith, Task } from 'taskloom';
+ *
+ * of(Task.fromResult(1), Task.fromError<number>(new Error('lost')))
+ *   .pipe(continueWith((task) => String(task.error), { when: 'faulted' }))
+ *   .subscribe(console.log); // Error: lost
+ * ```
  */
 export function continueWith<T, R>(
   body: TaskFunction<Task<T>, R>,

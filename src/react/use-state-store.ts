@@ -6,8 +6,8 @@ import type { TaskRunnerState } from '../runner/index.js';
 type AnyState = TaskRunnerState<unknown, unknown>;
 
 /** A runner, or anything else that looks like one to a view. */
-export interface StateSource<State = AnyState> {
-  readonly state: State;
+export interface StateSource {
+  readonly state: AnyState;
   readonly state$: Observable<unknown>;
 }
 
