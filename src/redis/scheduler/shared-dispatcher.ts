@@ -45,10 +45,7 @@ export class SharedDispatcher extends Dispatcher implements LocalSide {
 
   override remove(task: Task<unknown>): void {
     super.remove(task);
-    const key = this.keyOf(task);
-    if (key === undefined || this.hasQueued(key) || !this.shared.waits.delete(key)) return;
-    this.shared.usage.touch(key);
-    this.shared.hasNews = true;
+    this.shared.withdrawIfUnwanted(this.keyOf(task));
   }
 
   /** A body that has blocked the event loop past its lease must not end as if all were well. */

@@ -73,6 +73,13 @@ export class SharedLimits implements LeaseHolder, LimitClientOwner {
     if (wait?.reason === 'slots') wait.dueAt = 0;
   }
 
+  /** Has the next call give up the place of a key whose tasks have all left the queue. */
+  withdrawIfUnwanted(key: Key | undefined): void {
+    if (key === undefined || this.local.hasQueued(key) || !this.waits.get(key)) return;
+    this.usage.touch(key);
+    this.hasNews = true;
+  }
+
   /** Calls on the next turn of the event loop, so that all that happens in this one shares a call. */
   syncSoon(): void {
     if (this.isBusy) return;
@@ -202,6 +209,7 @@ export class SharedLimits implements LeaseHolder, LimitClientOwner {
         this.waits.delete(key);
         this.usage.touch(key);
       }
+      this.withdrawIfUnwanted(key);
     }
   }
 
