@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { build, transformSync, type Plugin } from 'esbuild';
 import { defineConfig } from 'tsup';
 import { shareModules } from './.ci/share-modules.js';
@@ -73,9 +74,12 @@ async function finish(): Promise<void> {
   for (const file of ['dist/react.js', 'dist/react.cjs']) {
     writeFileSync(file, `'use client';\n${readFileSync(file, 'utf8')}`);
   }
-  // devalue is bundled, and its licence asks that the notice goes with every copy.
-  const licence = readFileSync('node_modules/devalue/LICENSE', 'utf8');
-  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', `This build includes devalue.\n\n${licence}`);
+  // devalue is bundled, as are parts of RxJS in the embedded worker. Their licences must go along.
+  const notices = ['devalue/LICENSE', 'rxjs/LICENSE.txt'].map(
+    (path) =>
+      `This build includes code of ${dirname(path)}.\n\n${readFileSync(`node_modules/${path}`, 'utf8')}`,
+  );
+  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.join('\n\n'));
 }
 
 export default defineConfig({

@@ -20,5 +20,5 @@ export function handlerContextOf(
 
 /** What would arrive if the value were sent to a worker. Throws if it could not be. */
 export function copyOf(value: unknown, subject: string, transfers?: TransferMarks): unknown {
-  return unpack(pack(value, subject, transfers?.markedIn(value)), subject);
+  return unpack(pack(value, subject, transfers?.markedIn(value)));
 }

@@ -96,9 +96,8 @@ export type HandlerTask<Handler> = Handler extends (
  * exported `(input, context) => output`, and `Handlers` is the type of its module. The
  * functions of an object that is the default export, or `module.exports`, count too.
  *
- * Values are copied with their cycles and shared references. One that is nested more than about a
- * thousand levels deep may not fit the stack, and then faults its task. Of a typed array, only the
- * bytes that it shows are copied. An own key named `__proto__` is refused.
+ * Values are copied with their cycles and shared references. Of a typed array, only the bytes that
+ * it shows are copied. An own key named `__proto__` is refused.
  *
  * An error from a worker keeps its name, message, own fields, cause chain and stack. Built-in errors
  * keep their class, and so do `TaskCanceledError`, `TaskTimeoutError`, `TaskSchedulerError`,

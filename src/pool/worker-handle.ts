@@ -31,8 +31,6 @@ export class WorkerHandle implements CallHolder, ConnectionListener {
   private timer: Timer | undefined = undefined;
   /** What the call ends with once the worker has gone. */
   private stopError: unknown = undefined;
-  /** Why a value of the present call could not be read. The call faults with it. */
-  private readError: TypeError | undefined = undefined;
 
   constructor(
     private readonly owner: WorkerOwner,
@@ -115,11 +113,12 @@ export class WorkerHandle implements CallHolder, ConnectionListener {
   received(reply: Reply): void {
     switch (reply[0]) {
       case ReplyKind.Progress:
-        return this.report(this.read(reply[1], 'progress'));
+        this.call?.driver.runElsewhere();
+        return this.call?.driver.report(unpack(reply[1]));
       case ReplyKind.Unobserved:
         return reportFault(reply[2] ?? this.connection.label, unpack(reply[1]));
       case ReplyKind.Crashed:
-        return this.crashed(this.read(reply[1], 'An error'));
+        return this.crashed(unpack(reply[1]));
       default:
         this.finish(reply[0], reply[1], reply[2]);
         this.owner.workerChanged(this);
@@ -169,32 +168,18 @@ export class WorkerHandle implements CallHolder, ConnectionListener {
     if (call.cancel !== undefined) this.cancel(call);
   }
 
-  private report(progress: unknown): void {
-    this.call?.driver.runElsewhere();
-    if (this.readError === undefined) this.call?.driver.report(progress);
-  }
-
   // Settling a task runs its user's code, which may call the pool. So the state is updated first.
   private finish(kind: FreeKind, packet: Packet, ticket: number | undefined): void {
-    const value = this.read(packet, kind === ReplyKind.Returned ? 'output' : 'An error');
-    const { call, readError } = this;
+    const { call } = this;
     const next = ticket === undefined ? undefined : this.owner.takeClaimed(ticket);
     if (this.state === 'loading') this.state = 'ready';
     if (this.state === 'ready') this.clearTimer();
     else this.stop();
-    this.call = this.readError = undefined;
+    this.call = undefined;
     if (call !== undefined) call.holder = undefined;
     if (next !== undefined) this.assign(next);
-    if (call !== undefined) settle(call, kind, value, readError);
+    if (call !== undefined) settle(call, kind, packet);
     next?.driver.runElsewhere();
-  }
-
-  private read(packet: Packet, subject: string): unknown {
-    try {
-      return unpack(packet, subject);
-    } catch (error) {
-      return (this.readError ??= error as TypeError);
-    }
   }
 
   private setTimer(ms: number, fire: () => void): void {
@@ -208,18 +193,11 @@ export class WorkerHandle implements CallHolder, ConnectionListener {
   }
 }
 
-function settle(
-  call: Call,
-  kind: FreeKind,
-  value: unknown,
-  readError: TypeError | undefined,
-): void {
+function settle(call: Call, kind: FreeKind, packet: Packet): void {
   const { driver } = call;
   driver.runElsewhere();
   // A call that was withdrawn has settled already.
   if (!call.isRunning) return;
-  if (kind === ReplyKind.Threw) driver.threw(value);
-  else if (readError !== undefined) driver.threw(readError);
-  else if (kind === ReplyKind.Returned) driver.returned(value);
-  else driver.threw(call.cancel?.reason);
+  if (kind === ReplyKind.Returned) driver.returned(unpack(packet));
+  else driver.threw(kind === ReplyKind.Threw ? unpack(packet) : call.cancel?.reason);
 }

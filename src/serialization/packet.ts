@@ -74,15 +74,9 @@ export function packError(thrown: unknown): Packet {
   return { text, attached: NOTHING, movable: NOTHING, size: text.length };
 }
 
-/** Throws a `TypeError` if the writer had the stack for the value's depth, and the reader has not. */
-export function unpack(packet: Packet, subject = 'A value'): unknown {
+export function unpack(packet: Packet): unknown {
   if (isPrimitive(packet)) return packet;
-  if ('json' in packet) return JSON.parse(packet.json);
-  try {
-    return deserialize(packet.text, packet.attached);
-  } catch (cause) {
-    throw new TypeError(`${subject} cannot be copied: it is nested too deeply.`, { cause });
-  }
+  return 'json' in packet ? JSON.parse(packet.json) : deserialize(packet.text, packet.attached);
 }
 
 /** About how many bytes a packet holds. A character counts as one. */

@@ -100,6 +100,40 @@ describeWithPackages('runtimes', 'a bundled program with a WorkerPool', () => {
     );
   }
 
+  it('shares one runtime with handlers that load the package themselves', async () => {
+    const { cwd } = appWith({
+      'main.mjs': `
+        import { unobservedFaults$ } from 'taskloom';
+        import { WorkerPool } from 'taskloom/node';
+        unobservedFaults$.subscribe(({ error }) => console.log(error));
+        const pool = new WorkerPool(new URL('handlers.cjs', import.meta.url), { graceMs: 30_000 });
+        const task = pool.run('check');
+        task.progress$.subscribe(() => task.cancel());
+        await task.catch(() => console.log(task.status));`,
+      'handlers.cjs': `
+        const { lastValueFrom, map } = require('rxjs');
+        const { registerCancellation, Task, TaskCanceledError } = require('taskloom');
+        class Stopped {}
+        registerCancellation((error) => error instanceof Stopped);
+        exports.check = async (_, { report, throwIfCanceled }) => {
+          console.log(await lastValueFrom(Task.delay(1).status$.pipe(map(String))));
+          Task.run(() => { throw 'lost'; });
+          report('started');
+          try { for (;;) throwIfCanceled(); } catch (error) { console.log(error instanceof TaskCanceledError); }
+          throw new Stopped();
+        };`,
+    });
+    await bundlers.esbuild(join(cwd, 'main.mjs'), cwd, 'bundle.mjs', 'esm');
+    const { code, stdout, stderr } = await startNode(['bundle.mjs'], { cwd }).ended;
+    expect([code, stderr]).toEqual([0, '']);
+    expect(stdout.trim().split('\n').sort()).toEqual([
+      'canceled',
+      'lost',
+      'ranToCompletion',
+      'true',
+    ]);
+  });
+
   it.each(runtimes.slice(1).filter(({ command }) => command))(
     'works on $name',
     async ({ command, flags }) => {

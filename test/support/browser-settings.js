@@ -13,4 +13,6 @@ export const FIREFOX_OFFLINE_PREFERENCES = {
   'network.captive-portal-service.enabled': false,
   'network.connectivity-service.enabled': false,
   'network.trr.mode': 5,
+  // Its own request for a favicon would be logged as an error of a page with a strict policy.
+  'browser.chrome.site_icons': false,
 };
