@@ -27,6 +27,24 @@ function inVirtualTime(test: (world: World, now: () => number) => Promise<void>)
     });
 }
 
+it('fires a timer while the steps of its run follow each other without a pause', async () => {
+  const store = new MemoryStore();
+  const { workflows, serve } = worldOf(() => store);
+  const invoke = { src: fromTask(() => 0), onDone: { target: 'again', reenter: true } };
+  const machine = createMachine({
+    id: 'spin',
+    initial: 'spinning',
+    states: {
+      spinning: { initial: 'again', states: { again: { invoke } }, after: { 20: 'done' } },
+      done: { type: 'final' },
+    },
+  });
+  serve({ machine });
+  await workflows.start('machine', { id: 'a' });
+  await workflows.result('a');
+  expect((await workflows.history('a')).at(-1).event.type).toMatch(/^xstate\.after/);
+});
+
 describe('hosting in virtual time', () => {
   it(
     'fires a timer of a month exactly on time',

@@ -70,7 +70,7 @@ export class MemoryTables implements Tables {
   }
 
   insertRun(fields: Omit<RunRow, 'number'>, input: string): RunRow {
-    const row = { ...fields, number: ++this.lastRun };
+    const row = { number: ++this.lastRun, ...fields };
     const parts = { events: new Map(), keys: new Set<string>(), history: new Map() };
     this.rows.set(row.id, row);
     this.runs.set(row.number, { content: { input }, ...parts });

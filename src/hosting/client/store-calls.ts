@@ -56,7 +56,7 @@ export class StoreCalls {
     );
     const { task } = driver;
     if (task.isCompleted) return task;
-    const item = { ...request, trace: traceCarrierOf(task) };
+    const item = { trace: traceCarrierOf(task), ...request };
     const reject = (error: unknown): void => void driver.tryFail(error);
     const resolve = (reply: Reply): void => {
       const refusal = refusalOf(call, request, reply);

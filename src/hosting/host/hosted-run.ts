@@ -5,7 +5,6 @@ import {
   TaskDriver,
   type Task,
   type TaskContext,
-  type Timer,
   type WaitDescription,
 } from '../../core/index.js';
 import { deserialize, serializeError } from '../../serialization/index.js';
@@ -52,7 +51,8 @@ export class HostedRun implements Suspect {
   private isSaving = false;
   private isNudged = false;
   private leaveAtMs = Infinity;
-  private timer: Timer | undefined = undefined;
+  /** By the store's clock. Deadlines up to then have had a read asked for. */
+  private fedAt = 0;
   private wake: (() => void) | undefined = undefined;
 
   constructor(
@@ -80,11 +80,8 @@ export class HostedRun implements Suspect {
 
   get readRequest(): ReadRequest | undefined {
     if (this.phase === 'waiting' || this.phase === 'ended') return undefined;
-    return {
-      ...this.lease,
-      afterEvent: this.intake.lastRead,
-      withRecord: this.phase === 'loading',
-    };
+    const { id, lease } = this.lease;
+    return { id, lease, afterEvent: this.intake.lastRead, withRecord: this.phase === 'loading' };
   }
 
   load(): void {
@@ -101,12 +98,8 @@ export class HostedRun implements Suspect {
   receive(update: RunUpdate | undefined, readAt: number): void {
     if (this.phase === 'ended') return;
     try {
-      if (update?.isLost)
-        return this.drop(
-          update.cancelReason === undefined
-            ? undefined
-            : { reason: deserialize(update.cancelReason) },
-        );
+      if (update?.cancelReason !== undefined) this.machine?.stop(deserialize(update.cancelReason));
+      if (update?.isLost) return this.drop();
       if (this.intake.receive(update?.events ?? [], readAt)) this.host.refresh(this);
     } catch (damage) {
       return this.block(damage);
@@ -120,8 +113,8 @@ export class HostedRun implements Suspect {
 
   /** Leaves memory now if it only waits. Returns whether it will. */
   evict(): boolean {
-    if (this.phase !== 'live' || this.isChanged || this.isSaving || !this.machine?.isResting)
-      return false;
+    const isSaved = this.phase === 'live' && !this.isChanged && !this.isSaving;
+    if (!isSaved || !this.machine?.isResting) return false;
     this.leaveAtMs = -Infinity;
     this.nudge();
     return true;
@@ -137,10 +130,10 @@ export class HostedRun implements Suspect {
   }
 
   /** Stops it and writes nothing more, as the lease is gone. */
-  drop(cancel?: { readonly reason: unknown }): void {
+  drop(): void {
     this.phase = 'ended';
     this.writer.close();
-    this.machine?.stop(cancel ? cancel.reason : new WorkflowClaimError(this.claimed.id, 'lost'));
+    this.machine?.stop(new WorkflowClaimError(this.claimed.id, 'lost'));
     this.nudge();
   }
 
@@ -168,9 +161,9 @@ export class HostedRun implements Suspect {
     while (this.phase !== 'ended') {
       if (this.machine === undefined) this.open(context);
       this.feed();
-      if (this.forcedRelease !== undefined) await this.release(this.forcedRelease);
-      else if (this.machine && (this.isChanged || this.isLeaving(this.machine)))
-        await this.save(this.machine);
+      const { machine, forcedRelease } = this;
+      if (forcedRelease !== undefined) await this.release(forcedRelease);
+      else if (machine && (this.isChanged || this.isLeaving(machine))) await this.save(machine);
       else await this.sleep();
     }
     await this.machine?.whenStepsEnd();
@@ -205,7 +198,12 @@ export class HostedRun implements Suspect {
   }
 
   private feed(): void {
-    if (!this.host.isDraining) this.machine?.feed();
+    const { machine, host } = this;
+    if (machine === undefined || host.isDraining) return;
+    machine.feed();
+    // A timer fires only after a read, which brings the store's time and any earlier event.
+    this.fedAt = host.now();
+    if (machine.nextDeadline <= this.fedAt) host.refresh(this);
   }
 
   private isLeaving(machine: LiveMachine): boolean {
@@ -223,10 +221,10 @@ export class HostedRun implements Suspect {
     if (clearsRestarts) this.workingAs = 'busy';
     const activity = machine.isResting ? 'idle' : this.workingAs;
     this.isChanged = false;
-    if (release !== undefined) return this.release(release, { ...change, clearsRestarts });
+    if (release !== undefined) return this.release(release, { clearsRestarts, ...change });
     if (change !== undefined || clearsRestarts || activity !== this.writer.activity) {
       this.isSaving = true;
-      if (!(await this.writer.write({ ...change, activity, clearsRestarts }))) this.drop();
+      if (!(await this.writer.write({ activity, clearsRestarts, ...change }))) this.drop();
       this.isSaving = false;
     }
     if (clearsRestarts) {
@@ -240,22 +238,17 @@ export class HostedRun implements Suspect {
   private async release(release: Release, change?: object): Promise<void> {
     this.phase = 'ended';
     this.machine?.stop();
-    await this.writer.write({ ...change, activity: 'idle', release });
+    await this.writer.write({ activity: 'idle', ...change, release });
   }
 
   private async sleep(): Promise<void> {
     const { machine, host } = this;
-    const isIdle = machine?.isResting === true;
-    // A timer fires only after a read, which brings the store's time and any earlier event.
-    const dueInMs =
-      machine && !host.isDraining ? Math.max(machine.nextDeadline - host.now(), 1) : Infinity;
-    const leaveInMs = isIdle ? this.leaveAtMs - clock.elapsed() : Infinity;
-    if (dueInMs < leaveInMs)
-      this.timer = clock.startTimer(dueInMs, (run) => host.refresh(run), this);
-    else if (leaveInMs < Infinity)
-      this.timer = clock.startTimer(leaveInMs, (run) => run.nudge(), this);
+    const dueInMs = (machine?.nextDeadline ?? Infinity) - this.fedAt;
+    const leaveInMs = machine?.isResting ? this.leaveAtMs - clock.elapsed() : Infinity;
+    const ms = Math.min(leaveInMs, dueInMs > 0 && !host.isDraining ? dueInMs : Infinity);
+    const timer = ms < Infinity ? clock.startTimer(ms, (run) => run.nudge(), this) : undefined;
     await new Promise<void>((resolve) => (this.wake = resolve));
-    this.timer?.cancel();
+    timer?.cancel();
   }
 
   private describe(): WaitDescription {

@@ -45,7 +45,7 @@ export class Intake {
   /** Takes the reply to a read. Returns whether there may be more. Throws if an event is damaged. */
   receive(events: readonly StoredEvent[], readAt: number): boolean {
     for (const stored of events) {
-      this.unoffered.push({ ...stored, value: this.open(stored) });
+      this.unoffered.push({ value: this.open(stored), ...stored });
       this.lastRead = stored.number;
     }
     const isFull = events.length >= EVENTS_PER_READ;

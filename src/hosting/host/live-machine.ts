@@ -107,15 +107,10 @@ export class LiveMachine {
       };
       const isSame = record === this.saved.record;
       this.saved = saved;
+      const release = status === 'running' ? undefined : { status };
+      const isEmpty = isSame && consumed.history.length === 0;
       return {
-        change:
-          isSame && consumed.history.length === 0
-            ? undefined
-            : {
-                ...consumed,
-                ...(!isSame && saved),
-                release: status === 'running' ? undefined : { status },
-              },
+        change: isEmpty ? undefined : { release, ...consumed, ...(!isSame && saved) },
         launchSteps: () => {
           this.stepTrace = trace;
           launchSteps();

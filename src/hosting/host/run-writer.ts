@@ -26,7 +26,7 @@ export class RunWriter {
 
   /** Resolves with false if the lease is lost, or the writer is closed. */
   write(change: Change): Promise<boolean> {
-    const save = { ...this.lease, number: ++this.count, ...change };
+    const save = { id: this.lease.id, lease: this.lease.lease, number: ++this.count, ...change };
     this.activity = change.activity;
     return (this.latest = this.latest.then((isHeld) => isHeld && this.send(save)));
   }
