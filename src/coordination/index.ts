@@ -1,1 +1,2 @@
+export { Heartbeat, leaseRule } from './heartbeat.js';
 export * from './public.js';

@@ -7,4 +7,3 @@ export { registerBackend } from './backend/registry.js';
 export type { RunContent, RunRow, Tables } from './backend/tables.js';
 export { EVENTS_PER_READ, MAX_HISTORY_ENTRIES, MAX_INBOX_EVENTS } from './limits.js';
 export { Poller } from './poller.js';
-export { LeaseRenewer, leaseRule } from './lease-renewer.js';

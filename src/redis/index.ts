@@ -9,7 +9,7 @@ export {
   type ConnectionOptions,
 } from './connection/options.js';
 export { isRefusal, isTransient } from './connection/replies.js';
-export { Heartbeat, leaseRule } from './heartbeat.js';
+export { Heartbeat, leaseRule } from '../coordination/index.js';
 export { escapeUnit, fromKeyPart, toKeyPart } from './key-text.js';
 export { loadPeer, unsupportedPeer } from './peers.js';
 export type { Script, ScriptArguments } from './script.js';

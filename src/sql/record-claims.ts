@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { Heartbeat } from '../coordination/index.js';
 import { quote, Task } from '../core/index.js';
-import { LeaseRenewer } from '../hosting/index.js';
 import { WorkflowClaimError, type WorkflowClaim } from '../workflow/index.js';
 
 const LOOK_AGAIN_MS = 50;
@@ -24,15 +24,16 @@ const liveLeases = new Set<unknown>();
 /** The claims that `runWorkflow` makes on a SQL store. Each is a lease on a row. */
 export class RecordClaims {
   readonly held = new Set<RecordClaim>();
-  private readonly renewer: LeaseRenewer<RecordClaim>;
+  private readonly heartbeat: Heartbeat<RecordClaim>;
 
   constructor(
     readonly table: RecordTable,
     private readonly leaseMs = 10_000,
   ) {
-    this.renewer = new LeaseRenewer(leaseMs, {
+    this.heartbeat = new Heartbeat(leaseMs, {
       renew: (claims) => this.renew(claims),
       lapse: (claim) => claim.lose(),
+      ignoresPauses: true,
     });
   }
 
@@ -63,7 +64,7 @@ export class RecordClaims {
 
   forget(claim: RecordClaim): void {
     this.held.delete(claim);
-    this.renewer.delete(claim);
+    this.heartbeat.delete(claim);
     liveLeases.delete(claim.lease);
   }
 
@@ -83,7 +84,7 @@ export class RecordClaims {
     }
     const claim = new RecordClaim(this, id, key, lease, taken['record'] as string | undefined);
     this.held.add(claim);
-    this.renewer.add(claim);
+    this.heartbeat.add(claim);
     liveLeases.add(lease);
     return claim;
   }

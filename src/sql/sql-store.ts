@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import { leaseRule } from '../coordination/index.js';
 import {
   check,
   checkOptions,
@@ -9,7 +10,7 @@ import {
   type OptionRules,
   type WaitOptions,
 } from '../core/index.js';
-import { leaseRule, registerBackend, type Backend, type HostableStore } from '../hosting/index.js';
+import { registerBackend, type Backend, type HostableStore } from '../hosting/index.js';
 import type { WorkflowClaim } from '../workflow/index.js';
 import { RecordClaims, type RecordTable } from './record-claims.js';
 

@@ -1,3 +1,4 @@
+import { Heartbeat } from '../../coordination/index.js';
 import {
   captureAsyncContext,
   clock,
@@ -17,7 +18,6 @@ import type {
   SaveReply,
 } from '../backend/backend.js';
 import { Batcher } from '../batcher.js';
-import { LeaseRenewer } from '../lease-renewer.js';
 import { WatchList } from '../watch-list.js';
 import type { Versions } from './choose-machine.js';
 import { Claimer, type ClaimingHost } from './claimer.js';
@@ -57,7 +57,7 @@ export class Host implements RunHost, ClaimingHost {
   private readonly asyncContext = captureAsyncContext();
   private readonly saves: Batcher<Save, SaveReply>;
   private readonly reads: WatchList<HostedRun>;
-  private readonly renewer: LeaseRenewer<HostedRun>;
+  private readonly heartbeat: Heartbeat<HostedRun>;
   private readonly quarantine: Quarantine;
   private readonly claimer: Claimer;
   private readonly purger: Purger;
@@ -80,13 +80,16 @@ export class Host implements RunHost, ClaimingHost {
       read: (runs) => this.read(runs),
       failed: this.failed,
     });
-    this.renewer = new LeaseRenewer(leaseMs, {
+    this.heartbeat = new Heartbeat(leaseMs, {
       renew: (runs) =>
         backend.renew(
           runs.map((run) => run.lease),
           leaseMs,
         ),
       lapse: (run) => run.drop(),
+      maxBeatMs: Infinity,
+      // Otherwise a step that blocks the event loop for a whole lease would be repeated for ever.
+      ignoresPauses: true,
     });
     this.quarantine = new Quarantine(maxRestarts, leaseMs);
     this.claimer = new Claimer(this);
@@ -116,7 +119,7 @@ export class Host implements RunHost, ClaimingHost {
   }
 
   beforeClaim(): Promise<void> | undefined {
-    return this.renewer.catchUp();
+    return this.heartbeat.catchUp();
   }
 
   admit(claimed: readonly ClaimedRun[], lease: string): void {
@@ -169,7 +172,7 @@ export class Host implements RunHost, ClaimingHost {
     for (const poller of [this.claimer, this.purger, this.reads]) void poller.stop();
     for (const run of this.runs) {
       run.drop();
-      this.renewer.delete(run);
+      this.heartbeat.delete(run);
       this.quarantine.delete(run);
     }
   }
@@ -182,7 +185,7 @@ export class Host implements RunHost, ClaimingHost {
     this.latestById.get(id)?.drop();
     this.latestById.set(id, run);
     this.runs.add(run);
-    if (this.backend.isShared) this.renewer.add(run);
+    if (this.backend.isShared) this.heartbeat.add(run);
     whenSettled(run.task, { settled: () => this.remove(run) });
     return run;
   }
@@ -190,7 +193,7 @@ export class Host implements RunHost, ClaimingHost {
   private remove(run: HostedRun): void {
     this.runs.delete(run);
     if (this.latestById.get(run.lease.id) === run) this.latestById.delete(run.lease.id);
-    this.renewer.delete(run);
+    this.heartbeat.delete(run);
     if (run.claimed.restarts > 0) this.quarantine.delete(run);
     if (this.needsRoom) this.claimer.wake();
   }

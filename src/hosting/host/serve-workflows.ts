@@ -1,3 +1,4 @@
+import { leaseRule } from '../../coordination/index.js';
 import {
   check,
   checkOptions,
@@ -14,7 +15,6 @@ import {
 import { machineRule } from '../../workflow/index.js';
 import { checkWorkflowSupport } from '../../xstate/index.js';
 import { backendOf, storeRule } from '../backend/registry.js';
-import { leaseRule } from '../lease-renewer.js';
 import { checkSize, MAX_ID_BYTES } from '../limits.js';
 import type { HostableStore, WorkflowMachines } from '../types.js';
 import type { Versions } from './choose-machine.js';
@@ -28,7 +28,7 @@ export interface ServeWorkflowsOptions {
   concurrency?: number | undefined;
   /**
    * How long the runs of a dead host wait for another, and how long steps get to end after a cancel.
-   * Default: 10,000.
+   * At least 100. Default: 10,000.
    */
   leaseMs?: number | undefined;
   /** How long a run that only waits for events and timers stays in memory. Default: 1,000. */

@@ -14,7 +14,7 @@ import {
   connectionRules,
   type ConnectionOptions,
 } from '../connection/options.js';
-import { leaseRule } from '../heartbeat.js';
+import { leaseRule } from '../../coordination/index.js';
 import { nameRule } from './names.js';
 import { SharedDispatcher } from './shared-dispatcher.js';
 

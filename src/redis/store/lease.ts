@@ -1,5 +1,5 @@
 import { WorkflowClaimError, type WorkflowClaim } from '../../workflow/index.js';
-import type { Heartbeat } from '../heartbeat.js';
+import type { Heartbeat } from '../../coordination/index.js';
 import type { ManagedConnection } from '../connection/managed-connection.js';
 import { WRITE_AS_OWNER } from './scripts.js';
 

@@ -20,7 +20,7 @@ import {
   connectionRules,
   type ConnectionOptions,
 } from '../connection/options.js';
-import { Heartbeat, leaseRule } from '../heartbeat.js';
+import { Heartbeat, leaseRule } from '../../coordination/index.js';
 import { toKeyPart } from '../key-text.js';
 import { Lease, type LeaseKeys } from './lease.js';
 import { CLAIM, RENEW } from './scripts.js';

@@ -45,7 +45,7 @@ export function lifecycleCases(createWorld: () => World) {
 
   it('stops without waiting for a run that sleeps for a month', async () => {
     const { workflows, serve, until } = createWorld();
-    const stop = serve({ approval }, { leaseMs: MONTH_MS, idleMs: MONTH_MS });
+    const stop = serve({ approval }, { leaseMs: 86_400_000, idleMs: MONTH_MS });
     await workflows.start('approval', { id: 'a', input: MONTH_MS });
     const { wakeAt, createdAt } = await until('a', { state: 'waiting' });
     expect(wakeAt).toBeGreaterThanOrEqual(createdAt + MONTH_MS);
@@ -62,7 +62,7 @@ export function lifecycleCases(createWorld: () => World) {
     const first = vi.fn(() => (began.open(), proceed.promise));
     const second = vi.fn((value) => `${value}, second`);
     const machines = { steps: stepsMachine(first, second) };
-    const stop = serve(machines, { leaseMs: MONTH_MS });
+    const stop = serve(machines, { leaseMs: 86_400_000 });
     await workflows.start('steps', { id: 'a' });
     await began.promise;
     const stopped = stop();
