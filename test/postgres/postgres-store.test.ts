@@ -215,6 +215,36 @@ describeWithPostgres('PostgresStore', (server) => {
     },
   );
 
+  it('reads no sleeping run to serve an active one, even by plans made for an empty table', async () => {
+    const pool = new pg.Pool({ connectionString: server().url, max: 1 });
+    const { workflows, serve, store, sql, schema } = create(pool);
+    const stop = serve({ collector }, { store, keepFinishedMs: 60_000 });
+    async function work(id) {
+      await workflows.start('collector', { id, event: { type: 'add' } });
+      await workflows.send(id, { type: 'end' }, { key: 'last' });
+      await workflows.result(id);
+      await Promise.all([workflows.history(id), workflows.get(id)]);
+    }
+    await workflows.list();
+    await sql('ANALYZE taskloom_runs');
+    await work('first');
+    await sql(`INSERT INTO taskloom_runs (id, name, created_at, updated_at, due_at)
+      SELECT n, 'collector', 0, 0, 1e15 + n FROM generate_series(1, 10000) n`);
+    await work('second');
+    await stop();
+    // A connection reports what it has read when it ends.
+    await pool.end();
+    const { rows } = await eventually(async () => {
+      const [counts] =
+        await sql(`SELECT n_tup_upd::integer AS updates, (seq_tup_read + idx_tup_fetch)::integer AS rows,
+        (SELECT count(*)::integer FROM pg_stat_activity WHERE query LIKE '%"${schema}".%' AND pid <> pg_backend_pid()) AS connections
+        FROM pg_stat_user_tables WHERE relid = 'taskloom_runs'::regclass`);
+      expect([counts.connections, counts.updates >= 8]).toEqual([0, true]);
+      return counts;
+    });
+    expect(rows).toBeLessThan(5000);
+  });
+
   it('applies a save once when its reply is lost', async () => {
     await using proxy = await TestProxy.start(server());
     const { workflows, serve, schema, until, historyOf } = create();

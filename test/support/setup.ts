@@ -29,7 +29,10 @@ const real = swapClock({
   },
 });
 
-process.on('warning', (warning) => warnings.push(String(warning)));
+process.on('warning', (warning) => {
+  // Node 22 says this to whoever loads node:sqlite.
+  if (!warning.message.startsWith('SQLite is an experimental')) warnings.push(String(warning));
+});
 
 beforeEach(() => watchUnobserved());
 

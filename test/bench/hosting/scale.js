@@ -54,7 +54,8 @@ async function measure(server, workflows, sleepers) {
     return Math.round((count * 1000) / (performance.now() - began));
   }
   for (const hosts of values.hosts.split(',').map(Number)) {
-    const warmedUp = () => perSecond(Math.ceil(values.runs / 4)).then(() => perSecond(Number(values.runs)));
+    const warmedUp = () =>
+      perSecond(Math.ceil(values.runs / 4)).then(() => perSecond(Number(values.runs)));
     const { result, heapBytes } = await withHosts(server.url, hosts, warmedUp);
     const heap = `${(heapBytes / 1e6).toFixed(1)} MB of heap in a host`;
     console.log(
