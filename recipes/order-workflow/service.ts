@@ -59,7 +59,8 @@ async function main(): Promise<void> {
   const server = createServer(orderRoutes(new WorkflowClient({ store }), approvalMs));
   await once(server.listen(Number(values.port), '127.0.0.1'), 'listening');
   console.log(`Orders:  http://127.0.0.1:${(server.address() as AddressInfo).port}/orders`);
-  console.log(`Console: npx taskloom workflows console --store ${isUrl ? 'URL' : place}`);
+  // In a project that has installed the package, the command is `npx taskloom`.
+  console.log(`Console: node dist/cli.js workflows console --store ${isUrl ? 'URL' : place}`);
   try {
     await host;
   } finally {

@@ -86,6 +86,15 @@ export class ActorTree implements StepOwner {
     for (const deliver of postponed) deliver();
   }
 
+  /** Marks a checkpoint, and gives the steps that may begin once it is saved, if there are any. */
+  takeHeld(): Step[] | undefined {
+    if (this.ended.length > 0) this.ended.length = 0;
+    if (this.held.size === 0) return undefined;
+    const steps = [...this.held];
+    this.held.clear();
+    return steps;
+  }
+
   stop(): void {
     stopActor(this.root);
     this.timers.clear();

@@ -131,17 +131,16 @@ export class Execution {
     const { status, value, output, error } = this.snapshot;
     if (status === 'stopped') throw new TaskCanceledError('The actor was stopped.');
     // As in any body, a cancel that escapes is no fault. It is not saved, so the id can resume.
-    if (isInstance(error, TaskCanceledError) || this.neverStarted) throw error;
+    if (status === 'error' && (isInstance(error, TaskCanceledError) || this.neverStarted))
+      throw error;
     const record = this.recorder?.record() ?? '';
-    const steps = [...this.tree.held];
-    if (steps.length > 0) this.tree.held.clear();
-    this.tree.ended.length = 0;
+    const steps = this.tree.takeHeld();
     return {
       record,
       status: status === 'active' ? 'running' : status === 'done' ? 'ranToCompletion' : 'faulted',
       outcome: status === 'done' ? output : error,
       state: value,
-      launchSteps: () => steps.forEach((step) => step.launch(this.context.spawn)),
+      launchSteps: () => steps?.forEach((step) => step.launch(this.context.spawn)),
     };
   }
 

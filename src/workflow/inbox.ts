@@ -57,6 +57,7 @@ export class Inbox {
 
   /** Delivers what came before the machine started, or in the middle of a transition. */
   flush(): void {
+    if (this.undelivered.size === 0) return;
     for (const send of this.undelivered) {
       if (send.driver.isCancelRequested || this.deliver(send)) this.undelivered.delete(send);
     }
@@ -69,8 +70,8 @@ export class Inbox {
   }
 
   endSave(): void {
-    for (const { driver } of this.saving) driver.trySucceed();
-    this.saving.length = 0;
+    this.saving.forEach(succeed);
+    this.saving = [];
   }
 
   /** Refuses every `send` that is waiting, and each later one, as the machine has finished. */
@@ -109,4 +110,8 @@ export class Inbox {
     else this.delivered.push(send);
     return true;
   }
+}
+
+function succeed({ driver }: PendingSend): void {
+  driver.trySucceed();
 }

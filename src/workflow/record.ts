@@ -4,6 +4,8 @@ import { WorkflowRecordError } from './errors.js';
 // Records outlive the code that wrote them. Any change to these shapes needs a new version.
 const FORMAT = 'taskloom.workflow';
 const VERSION = 1;
+const FNV_OFFSET = 0x811c9dc5 | 0;
+const FNV_PRIME = 0x01000193;
 
 /** An actor is referred to by its position in `actors`. The root is first, and parents come early. */
 export interface StoredActor {
@@ -56,7 +58,26 @@ export interface StoredWorkflow {
 
 export function writeRecord(workflow: StoredWorkflow): string {
   const body = JSON.stringify(workflow);
-  return `{"format":"${FORMAT}","version":${VERSION},"checksum":"${checksumOf(body)}","workflow":${body}}`;
+  return envelope(checksumOf(body), body);
+}
+
+/**
+ * For a workflow whose only actor is its root: a quicker `writeRecord` for the records that differ
+ * from it in nothing but the root's `data`.
+ */
+export function recordTemplate(workflow: StoredWorkflow): (data: string) => string {
+  const body = JSON.stringify({ ...workflow, actors: [{ ...workflow.actors[0], data: 0 }] });
+  const at = body.lastIndexOf('"data":0') + '"data":'.length;
+  const [head, tail] = [body.slice(0, at), body.slice(at + 1)];
+  const headHash = hashOf(head, FNV_OFFSET);
+  return (data) => {
+    const text = JSON.stringify(data);
+    return envelope(toHex(hashOf(tail, hashOf(text, headHash))), head + text + tail);
+  };
+}
+
+function envelope(checksum: string, body: string): string {
+  return `{"format":"${FORMAT}","version":${VERSION},"checksum":"${checksum}","workflow":${body}}`;
 }
 
 export function readRecord(id: string, text: string): StoredWorkflow {
@@ -81,9 +102,18 @@ export function readRecord(id: string, text: string): StoredWorkflow {
   return workflow as StoredWorkflow;
 }
 
-// FNV-1a over UTF-16 code units. The platform's hashes are asynchronous in browsers.
 export function checksumOf(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
-  return (hash >>> 0).toString(16).padStart(8, '0');
+  return toHex(hashOf(text, FNV_OFFSET));
+}
+
+// FNV-1a over UTF-16 code units. The platform's hashes are asynchronous in browsers.
+function hashOf(text: string, hash: number): number {
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), FNV_PRIME);
+  return hash;
+}
+
+// In halves, because engines print a number of over 31 bits slowly.
+function toHex(hash: number): string {
+  const half = (bits: number): string => (0x10000 | bits).toString(16).slice(1);
+  return half(hash >>> 16) + half(hash & 0xffff);
 }

@@ -1,10 +1,11 @@
-import type { AnyActorRef, AnyStateMachine } from 'xstate';
-import { serialize, serializeError } from '../serialization/index.js';
-import { isMachine, onActorStart } from '../xstate/index.js';
+import type { AnyActorRef, AnyMachineSnapshot, AnyStateMachine } from 'xstate';
+import { plainTextOf, serialize, serializeError } from '../serialization/index.js';
+import { activeStatesOf, isMachine, onActorStart, persistedActorId } from '../xstate/index.js';
 import type { ActorTree } from './actor-tree.js';
 import { Capture } from './capture.js';
+import { machineDataOf } from './machine-state.js';
 import { isUnnamed, outlineOf } from './outline.js';
-import { writeRecord, type StoredWorkflow } from './record.js';
+import { recordTemplate, writeRecord, type StoredWorkflow } from './record.js';
 import { StartingInputs } from './starting-inputs.js';
 
 /** Turns a tree into records, and remembers the last one in case the next cannot be made. */
@@ -12,6 +13,7 @@ export class Recorder {
   private readonly inputs = new StartingInputs();
   private last: StoredWorkflow | undefined = undefined;
   private lastPositions: ReadonlyMap<AnyActorRef, number> = new Map();
+  private sameState: { snapshot: AnyMachineSnapshot; write?: (data: string) => string } | undefined;
   private refusal: { readonly actor: AnyActorRef; readonly error: unknown } | undefined = undefined;
 
   constructor(
@@ -23,6 +25,11 @@ export class Recorder {
 
   /** Throws a `TypeError` that names what cannot be stored. */
   record(): string {
+    return this.recordNewContext() ?? this.recordAll();
+  }
+
+  private recordAll(): string {
+    this.sameState = undefined;
     const capture = new Capture(this.id, this.tree, this.inputs);
     try {
       this.last = capture.read();
@@ -31,7 +38,24 @@ export class Recorder {
       throw error;
     }
     this.lastPositions = capture.positions;
+    if (this.last.actors.length === 1 && this.last.timers.length === 0) {
+      this.sameState = { snapshot: this.tree.root.getSnapshot() };
+    }
     return writeRecord(this.last);
+  }
+
+  /** The quick way, for an event that changed only the plain context of a machine that is alone. */
+  private recordNewContext(): string | undefined {
+    const { last, sameState, tree } = this;
+    if (last === undefined || sameState === undefined) return undefined;
+    if (tree.running.size > 1 || tree.timers.size > 0) return undefined;
+    const snapshot: AnyMachineSnapshot = tree.root.getSnapshot();
+    if (!isInSameState(snapshot, sameState.snapshot)) return undefined;
+    const data = plainTextOf(
+      machineDataOf(tree.root.logic as AnyStateMachine, snapshot),
+      persistedActorId,
+    );
+    return data && (sameState.write ??= recordTemplate(last))(data);
   }
 
   /**
@@ -72,4 +96,14 @@ export class Recorder {
       outcome: serializeError(refusal.error),
     });
   }
+}
+
+// XState passes these on unchanged from one snapshot to the next, until a transition changes them.
+function isInSameState(a: AnyMachineSnapshot, b: AnyMachineSnapshot): boolean {
+  return (
+    a.status === b.status &&
+    activeStatesOf(a) === activeStatesOf(b) &&
+    a.historyValue === b.historyValue &&
+    a.children === b.children
+  );
 }

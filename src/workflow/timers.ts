@@ -28,6 +28,10 @@ export class Timers {
 
   constructor(private readonly options: TimerOptions) {}
 
+  get size(): number {
+    return this.pending.size;
+  }
+
   get next(): DelayedEvent | undefined {
     let next: DelayedEvent | undefined;
     for (const delayed of this.pending.keys()) {

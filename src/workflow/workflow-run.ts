@@ -34,8 +34,8 @@ export class WorkflowRun {
   readonly snapshots = new ReplaySubject<AnyMachineSnapshot>(1);
   readonly emitted = new Subject<EventObject>();
   readonly inbox: Inbox;
-  private unsavedSnapshots: AnyMachineSnapshot[] = [];
-  private unsavedEmits: EventObject[] = [];
+  /** What `snapshots` and `emitted` are to give after the next save. */
+  private unpublished: (() => void)[] = [];
   private claim: WorkflowClaim | undefined = undefined;
   private execution: Execution | undefined = undefined;
   private storeIsBusyWith: string | undefined = undefined;
@@ -132,21 +132,18 @@ export class WorkflowRun {
         try {
           checkpoint = execution.checkpoint();
         } catch (error) {
-          const record = execution.recoveryRecord() ?? execution.faultRecord();
-          execution.stop();
-          if (record !== undefined) await this.awaitStore('save it', () => claim?.save(record));
+          await this.saveStepResults(execution);
           throw error;
         }
-        const snapshots = this.unsavedSnapshots.splice(0);
-        const emits = this.unsavedEmits.splice(0);
+        const { unpublished } = this;
+        this.unpublished = [];
         inbox.beginSave();
         if (claim !== undefined && checkpoint.record !== saved) {
           this.storeIsBusyWith = 'save it';
           await claim.save((saved = checkpoint.record));
           this.storeIsBusyWith = undefined;
         }
-        for (const snapshot of snapshots) this.snapshots.next(snapshot);
-        for (const event of emits) this.emitted.next(event);
+        unpublished.forEach(call);
         inbox.endSave();
         checkpoint.launchSteps();
         const { status, outcome } = checkpoint;
@@ -157,9 +154,15 @@ export class WorkflowRun {
     } finally {
       execution.stop();
       this.execution = this.storeIsBusyWith = undefined;
-      this.unsavedSnapshots = [];
-      this.unsavedEmits = [];
+      this.unpublished = [];
     }
+  }
+
+  /** The machine's state cannot be saved, but the steps that led to it need not run again. */
+  private async saveStepResults(execution: Execution): Promise<void> {
+    const record = execution.recoveryRecord() ?? execution.faultRecord();
+    execution.stop();
+    if (record !== undefined) await this.awaitStore('save it', () => this.claim?.save(record));
   }
 
   private readonly wakeOnChange = (wake: (value?: undefined) => void): void => {
@@ -171,14 +174,22 @@ export class WorkflowRun {
     let latest: AnyMachineSnapshot | undefined;
     seed.root.subscribe({
       next: (snapshot: AnyMachineSnapshot) => {
-        if (snapshot !== latest) this.unsavedSnapshots.push((latest = snapshot));
+        if (snapshot !== latest) this.unpublished.push(() => this.snapshots.next(snapshot));
+        latest = snapshot;
       },
       error: () => undefined,
     });
-    seed.root.on('*', (event: EventObject) => void this.unsavedEmits.push(event));
+    seed.root.on(
+      '*',
+      (event: EventObject) => void this.unpublished.push(() => this.emitted.next(event)),
+    );
     return (this.execution = new Execution(id, seed, context, {
       isCanceled: () => this.driver.isCancelRequested,
       onChange: () => this.notify(),
     }));
   }
+}
+
+function call(publish: () => void): void {
+  publish();
 }

@@ -10,8 +10,9 @@ import {
   sendTo,
   StateMachine,
 } from 'xstate';
+import { readRecord } from '../../src/workflow/record.js';
 import { thrownBy } from '../support/turns.js';
-import { interrupt, reaches, stop } from './support.js';
+import { interrupt, reaches, stop, TestStore } from './support.js';
 
 const end = { type: 'final' } as const;
 const run = (machine, store) => runWorkflow(machine, { id: 'a', store });
@@ -211,4 +212,23 @@ describe('a machine with its own getPersistedSnapshot and restoreSnapshot', () =
     expect((await reaches(workflow, 'open')).context).toEqual({ names: ['Ada'] });
     await stop(workflow);
   });
+});
+
+it('writes the same record for a change of context as a fresh run would', async () => {
+  const id = '"data":0';
+  const machine = createMachine({
+    id,
+    context: ({ input }) => ({ value: input }),
+    on: { set: { actions: assign({ value: ({ event }) => event.value }) } },
+  });
+  const store = new TestStore();
+  await using workflow = runWorkflow(machine, { id, store });
+  for (const value of [1, 'a"\\\ud800', { data: 0 }, new Date(5), [2], null]) {
+    await workflow.send({ type: 'set', value });
+    const other = new TestStore();
+    await using fresh = runWorkflow(machine, { id, store: other, input: value });
+    await reaches(fresh, () => true);
+    const anonymous = (record) => ({ ...readRecord(id, record).actors[0], id: '' });
+    expect(anonymous(store.saved.at(-1))).toEqual(anonymous(other.saved[0]));
+  }
 });
