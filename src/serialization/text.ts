@@ -40,6 +40,7 @@ export function serialize(
   attach?: Attach,
   maxSize = Infinity,
 ): string {
+  if (isSmallPrimitive(value, maxSize)) return stringify(value);
   const isQuick = maxSize === Infinity && typeof value === 'object' && value !== null;
   const plain = isQuick ? plainTextOf(value, attach) : undefined;
   if (plain !== undefined) return plain;
@@ -62,6 +63,11 @@ export function serialize(
   } catch (error) {
     throw error instanceof TooLargeError ? error : refusal(subject, error);
   }
+}
+
+function isSmallPrimitive(value: unknown, maxSize: number): boolean {
+  if (typeof value === 'string') return value.length < maxSize;
+  return value === undefined || value === null || /^(number|boolean)$/.test(typeof value);
 }
 
 function unlessTooDeep<T>(recursive: () => T, iterative: () => T): T {

@@ -87,3 +87,14 @@ runWorkflow(createMachine({ invoke: { src: fromTask(() => 1) } })).send({ type: 
 
 expectTypeOf<MemoryStore>().toExtend<WorkflowStore>();
 expectTypeOf<FileStore>().toExtend<WorkflowStore>();
+
+const paying = setup({ types: { emitted: {} as { type: 'paid'; cents: number } } }).createMachine(
+  {},
+);
+runWorkflow(paying, { inspect: ({ type }) => type, logger: console.log }).emitted$.subscribe(
+  (event) => {
+    expectTypeOf(event).toEqualTypeOf<{ type: 'paid'; cents: number }>();
+  },
+);
+// @ts-expect-error 'only' is the one choice.
+runWorkflow(paying, { resume: true });

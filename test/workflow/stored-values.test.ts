@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { BehaviorSubject } from 'rxjs';
 import { fromTask, MemoryStore, runWorkflow, Task } from 'taskloom';
 import { describe, expect, it, vi } from 'vitest';
@@ -12,7 +14,8 @@ import {
 } from 'xstate';
 import { readRecord } from '../../src/workflow/record.js';
 import { thrownBy } from '../support/turns.js';
-import { interrupt, reaches, stop, TestStore } from './support.js';
+import { referencesMachine } from './references-machine.js';
+import { interrupt, reaches, stop, storeWith, TestStore } from './support.js';
 
 const end = { type: 'final' } as const;
 const run = (machine, store) => runWorkflow(machine, { id: 'a', store });
@@ -231,4 +234,12 @@ it('writes the same record for a change of context as a fresh run would', async 
     const anonymous = (record) => ({ ...readRecord(id, record).actors[0], id: '' });
     expect(anonymous(store.saved.at(-1))).toEqual(anonymous(other.saved[0]));
   }
+});
+
+it('opens a stored sample of snapshots, an empty actor and what a machine persisted itself', async () => {
+  const sample = readFileSync(join(import.meta.dirname, 'samples/references.v1.json'), 'utf8');
+  const { context, children } = await interrupt(referencesMachine(), await storeWith('a', sample));
+  expect(context.peer.logic).toBe(createEmptyActor().logic);
+  expect([context.child.matches('busy'), context.feed.context]).toEqual([true, 7]);
+  expect(children.child.getSnapshot().context).toEqual({ n: 1 });
 });
