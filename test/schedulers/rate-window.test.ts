@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { RateWindow } from '../../src/schedulers/index.js';
+import { RateWindow } from '../../src/schedulers/rates/rate-window.js';
 import { heapBytes } from '../support/memory.js';
 import { weightAt } from './support.js';
 
