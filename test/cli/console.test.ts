@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { start } from '../node/file-store/support.js';
-import { describeInChromium } from '../support/browser.js';
+import { describeInBrowser } from '../support/browser.js';
 import { BIN, ODD_TEXT, shop } from './support.js';
 
 async function startConsole() {
@@ -22,7 +22,7 @@ it('acts only for its own page, and stops on Ctrl-C', async () => {
   expect(await command.exited).toEqual([0, null]);
 });
 
-describeInChromium('the console', (openPage) => {
+describeInBrowser('the console', (openPage) => {
   const shows = (page, selector: string, text: string | RegExp) =>
     page.locator(selector, { hasText: text }).first().waitFor();
 
