@@ -7,7 +7,9 @@ const MOST_REMEMBERED = 10_000;
 // The end of a line of a stack, in V8 ("at f (place)", "at async place") and elsewhere ("f@place").
 const PLACE = /^(?:\s*at (?:async )?(?:[^(/\\]*? \()?|[^@]*@)(.+?)(:\d+:\d+)\)?$/;
 const DEPENDENCY_CODE = /^node:|[\\/]node_modules[\\/](rxjs|xstate|@opentelemetry|\.vite)[\\/]/;
-const THIS_FILE = /(inspect[\\/]tracking[\\/]sites\.[jt]s|(?<=[\\/])inspect\.c?js)(\?.*)?$/;
+// In the build, this code is in the entry point or in a chunk that it shares with the command.
+const THIS_FILE =
+  /(inspect[\\/]tracking[\\/]sites\.[jt]s|(?<=[\\/])inspect\.c?js|(?<=dist[\\/])chunk-\w+\.c?js)(\?.*)?$/;
 
 /** Finds the line of the user's code that led to the present call. */
 export class CreationSites {
