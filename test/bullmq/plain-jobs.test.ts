@@ -24,6 +24,21 @@ describeWith('redis-server', 'A job from plain BullMQ', () => {
     },
   );
 
+  it('stores any output that JSON can, within maxPayloadBytes', async () => {
+    class Receipt {
+      constructor(readonly text: string) {}
+    }
+    const [small, large] = await queue
+      .bullQueue()
+      .addBulk([1, 100].map((data) => ({ name: 'print', data })));
+    queue.server(
+      { maxPayloadBytes: 50 },
+      { print: (length: number) => new Receipt('x'.repeat(length)) },
+    );
+    expect((await once('completed', small)).returnvalue).toEqual({ text: 'x' });
+    expect((await once('failed', large)).failedReason).toContain('maxPayloadBytes is 50');
+  });
+
   it('keeps its attempts, its progress and the text of its error', async () => {
     let calls = 0;
     function flaky(_: unknown, { report }: HandlerContext) {

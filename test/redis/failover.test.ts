@@ -156,16 +156,19 @@ describeWith('redis-server', 'Jobs, claims and limits ride out', () => {
     await rideOut(cluster.connection, (release) => (release(), cluster.moveSlot(KEY)));
   });
 
-  it('the loss of the only node of a Cluster that the client was told of', async () => {
-    await using cluster = await TestCluster.start();
-    const [first] = cluster.nodes;
-    if ((await cluster.ownerOf(KEY)) !== first) await cluster.moveSlot(KEY);
-    expect(await cluster.ownerOf(KEY)).toBe(first);
-    const replica = await cluster.addReplica(KEY);
-    await rideOut(cluster.connection, async () => {
-      await caughtUp(first, replica);
-      await first.stop();
-      await replica.command('CLUSTER', 'FAILOVER', 'TAKEOVER');
-    });
-  });
+  it.each(['stop', 'freeze'] as const)(
+    'a %s of the only node of a Cluster that the client was told of',
+    async (how) => {
+      await using cluster = await TestCluster.start();
+      const [first] = cluster.nodes;
+      if ((await cluster.ownerOf(KEY)) !== first) await cluster.moveSlot(KEY);
+      expect(await cluster.ownerOf(KEY)).toBe(first);
+      const replica = await cluster.addReplica(KEY);
+      await rideOut(cluster.connection, async () => {
+        await caughtUp(first, replica);
+        await first[how]();
+        await replica.command('CLUSTER', 'FAILOVER', 'TAKEOVER');
+      });
+    },
+  );
 });

@@ -10,7 +10,7 @@ import {
   type JobOutcome,
 } from '../jobs/format.js';
 import { isGeneratedId } from '../jobs/names.js';
-import { toErrorPayload, toPayload } from '../jobs/payload.js';
+import { checkJsonSize, toErrorPayload, toPayload } from '../jobs/payload.js';
 import { ReportWriter } from './report-writer.js';
 import type { Settings } from './settings.js';
 
@@ -91,12 +91,12 @@ export class PlainCodec implements JobCodec {
   }
 
   report(progress: unknown): void {
-    toPayload(progress, 'progress', this.settings.maxPayloadBytes);
+    checkJsonSize(progress, 'progress', this.settings.maxPayloadBytes);
     this.job.updateProgress(progress as object).catch(() => undefined);
   }
 
   succeeded(output: unknown): unknown {
-    toPayload(output, 'output', this.settings.maxPayloadBytes);
+    checkJsonSize(output, 'output', this.settings.maxPayloadBytes);
     return output;
   }
 

@@ -13,20 +13,24 @@ function mostInAWindow(times) {
   return Math.max(...times.map(within));
 }
 
-// One call, and then a backlog just before its window ends.
+// On a new limit: one call, and then a backlog late in its window.
 const caseOf = (library) => async () => {
   const redis = await startRedis();
   const setup = JSON.stringify({ library, connection: redis.connection, rate });
   const program = new URL('../rate-caller.js', import.meta.url);
   const callers = Array.from({ length: PROCESSES }, () => fork(program, [setup]));
   const answerOf = async (caller) => (await once(caller, 'message'))[0];
-  const call = (caller, count) => (caller.send(count), answerOf(caller));
+  const ask = (caller, request) => (caller.send(request), answerOf(caller));
+  const askAll = (request) => Promise.all(callers.map((caller) => ask(caller, request)));
   await Promise.all(callers.map(answerOf));
   return {
     async run() {
-      const first = await call(callers[0], 1);
-      await sleep(0.85 * rate.intervalMs);
-      const rest = await Promise.all(callers.map((caller) => call(caller, CALLS_EACH)));
+      await redis.command('FLUSHALL');
+      await askAll('open');
+      const first = await ask(callers[0], 1);
+      await sleep(0.6 * rate.intervalMs);
+      const rest = await askAll(CALLS_EACH);
+      await askAll('close');
       const times = [first, ...rest].flat();
       return { figure: mostInAWindow(times), result: times };
     },
