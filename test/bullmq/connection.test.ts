@@ -6,7 +6,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { started } from '../executors/contract.js';
 import { takeUnobserved } from '../support/faults.js';
 import { describeWith } from '../support/programs.js';
-import { freePort } from '../support/redis.js';
+import { deadPort } from '../redis/fixture.js';
 import { thrownBy } from '../support/turns.js';
 import { reaches, useQueue } from './queue-fixture.js';
 
@@ -30,7 +30,7 @@ const uses = {
 
 describe.each(Object.entries(uses))('The connection of %s', (_, use) => {
   it('is required, and must name an address', async () => {
-    const port = await freePort();
+    const port = await deadPort();
     const url = `redis://:${PASSWORD}@127.0.0.1:${port}`;
     const cluster = new Cluster([{ host: '127.0.0.1', port }], {
       lazyConnect: true,
@@ -59,8 +59,8 @@ describe.each(Object.entries(uses))('The connection of %s', (_, use) => {
     }
   });
 
-  it('gives a clear error, without the password, when nothing listens', async () => {
-    const port = await freePort();
+  it('gives a clear error, without the password, when nothing answers', async () => {
+    const port = await deadPort();
     const connection = `redis://user:${PASSWORD}@127.0.0.1:${port}`;
     const error = await thrownBy(use({ connection, connectTimeoutMs: 300 }));
     expect(error).toBeInstanceOf(RedisUnreachableError);
@@ -154,7 +154,7 @@ describeWith('redis-server', 'An outage of Redis', () => {
 
   it('is waited out while Redis is a read-only replica, as in a failover', async () => {
     const caller = queue.caller();
-    await redis.outside.replicaof('127.0.0.1', await freePort());
+    await redis.outside.replicaof('127.0.0.1', await deadPort());
     const task = caller.run('echo', 1);
     const refusals = async () => (await redis.outside.info('errorstats')).includes('READONLY');
     await vi.waitUntil(refusals, 30_000);
@@ -165,7 +165,7 @@ describeWith('redis-server', 'An outage of Redis', () => {
 
   it('is reported by a server whose Redis stays a replica', async () => {
     await reaches(queue.server({ connectTimeoutMs: 1500 }), 'running');
-    await redis.outside.replicaof('127.0.0.1', await freePort());
+    await redis.outside.replicaof('127.0.0.1', await deadPort());
     const reported: Error[] = [];
     await vi.waitUntil(async () => reported.push(...(await takeUnobserved())), 30_000);
     await redis.outside.replicaof('NO', 'ONE');

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { run } from '../support/consumer.js';
 import { describeWith } from '../support/programs.js';
-import { freePort } from '../support/redis.js';
+import { deadPort } from '../redis/fixture.js';
 import { root } from '../support/types.js';
 import { useQueue } from './queue-fixture.js';
 
@@ -38,7 +38,7 @@ describe.each(LOADERS)('taskloom/bullmq in a %s', (type, load) => {
 
   it('says which optional peer to install', async () => {
     const tryEach = `
-      const options = { connection: 'redis://127.0.0.1:${await freePort()}' };
+      const options = { connection: 'redis://127.0.0.1:${await deadPort()}' };
       const calls = [() => new RemoteExecutor('q', options), () => serve('q', {}, options), () => new RedisStore(options)];
       for (const call of calls) try { call(); console.log('works'); } catch (error) { console.log(error.message); }`;
     const needs = (call: string, name: string) =>
@@ -55,7 +55,7 @@ describe.each(LOADERS)('taskloom/bullmq in a %s', (type, load) => {
 
   it('exits, and reports nothing, once all that waited for an absent Redis is canceled', async () => {
     const printed = await printedBy(`
-      const connection = 'redis://127.0.0.1:${await freePort()}';
+      const connection = 'redis://127.0.0.1:${await deadPort()}';
       const options = { connection, connectTimeoutMs: Infinity };
       const signal = AbortSignal.timeout(600);
       const endings = await Promise.allSettled([

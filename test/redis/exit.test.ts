@@ -5,11 +5,11 @@ import { TestCluster, TestSentinel } from '../support/redis-topologies.js';
 import { root } from '../support/types.js';
 
 /** Runs a program that never disposes its store, and gives what it printed. */
-async function claimIn(connection: string) {
+async function claimIn(connection: string, connectTimeoutMs = 30_000) {
   const program = `
     import { Cluster } from 'ioredis';
     import { RedisStore } from 'taskloom/redis';
-    const store = new RedisStore({ connection: ${connection}, connectTimeoutMs: 2500 });
+    const store = new RedisStore({ connection: ${connection}, connectTimeoutMs: ${connectTimeoutMs} });
     await store.claim('a').then((claim) => claim.release()).catch((error) => console.log(error.message));`;
   const { stdout, stderr } = await run(
     process.execPath,
@@ -32,7 +32,7 @@ describeWith('redis-server', 'A program with an idle store exits', () => {
     const connection = `new Cluster(['${node.url}'], { lazyConnect: true })`;
     expect(await claimIn(connection)).toBe('');
     node.freeze();
-    expect(await claimIn(connection)).toContain(
+    expect(await claimIn(connection, 500)).toContain(
       `Redis at the Cluster of ${node.host}:${node.port} gave no answer`,
     );
   });

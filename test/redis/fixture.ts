@@ -1,6 +1,16 @@
+import { once } from 'node:events';
+import { createServer, type AddressInfo } from 'node:net';
 import { Redis } from 'ioredis';
-import { afterAll, afterEach, beforeAll } from 'vitest';
-import { TestRedis } from '../support/redis.js';
+import { afterAll, afterEach, beforeAll, onTestFinished } from 'vitest';
+import { HOST, TestRedis } from '../support/redis.js';
+
+/** A port that the test holds, where every connection is closed at once. */
+export async function deadPort() {
+  const server = createServer((socket) => socket.destroy()).listen(0, HOST);
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  return (server.address() as AddressInfo).port;
+}
 
 /** A Redis for the enclosing suite. What a test passes to `own` is disposed when the test ends. */
 export function useRedis(options?: Parameters<typeof TestRedis.start>[0]) {
