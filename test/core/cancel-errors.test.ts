@@ -62,6 +62,8 @@ describe.each([
 it.each([
   ['a message that speaks of an abort', new Error('The operation was aborted: canceled')],
   ['a reset by the network', errorWith({ code: 'ECONNRESET', syscall: 'read' })],
+  ['a transaction that lost a conflict', errorWith({ code: 'ABORTED' })],
+  ['a command that failed by itself', errorWith({ result: { aborted: false } })],
   ['an exit code of 1', errorWith({ code: 1 })],
   ['the time-out of another signal', new DOMException('late', 'TimeoutError')],
   ['an empty aggregate', new AggregateError([])],
