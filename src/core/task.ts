@@ -46,7 +46,7 @@ import { launch, launchScope, prepare, startCold } from './running/launch.js';
 import { clock } from './runtime/clock.js';
 import { keepShapeOf } from './runtime/shapes.js';
 import { givenSchedulerOf } from './scheduling/adapter.js';
-import { refuseForeignScheduler, refuseForeignWork } from './scheduling/copies.js';
+import { OWN_SCHEDULER, refuseForeignWork, schedulerRule } from './scheduling/copies.js';
 import { defaultAdapter, queuedByDefault } from './scheduling/default-adapter.js';
 import { createDelay, createYield } from './scheduling/delay.js';
 import { SubclassAdapter } from './scheduling/subclass-adapter.js';
@@ -625,6 +625,7 @@ export abstract class TaskScheduler implements SchedulerLike {
 
   static {
     adapterOf = (scheduler) => scheduler.#adapter;
+    Object.defineProperty(TaskScheduler.prototype, OWN_SCHEDULER, {});
     // Vue's `reactive` leaves an object with a tag alone. A proxy could not reach the private fields.
     Object.defineProperty(TaskScheduler.prototype, Symbol.toStringTag, {
       get(this: object) {
@@ -656,8 +657,7 @@ export abstract class TaskScheduler implements SchedulerLike {
     if (scheduler instanceof TaskScheduler) return scheduler;
     let wrapper = rxSchedulers.get(scheduler);
     if (wrapper !== undefined) return wrapper;
-    check('TaskScheduler.from', 'scheduler', scheduler, rules.scheduler);
-    refuseForeignScheduler(scheduler);
+    check('TaskScheduler.from', 'scheduler', scheduler, schedulerRule);
     rxSchedulers.set(scheduler, (wrapper = new RxScheduler(scheduler)));
     return wrapper;
   }

@@ -4,6 +4,7 @@ import {
   checkOptions,
   oneOf,
   rules,
+  taskOptionRules,
   warnOnce,
   type OptionRules,
   type TaskFunction,
@@ -71,7 +72,7 @@ function stageRules(): OptionRules<StageOptions> {
     key: rules.function,
     retry: retryRule,
     timeoutMs: rules.durationMs,
-    scheduler: rules.scheduler,
+    scheduler: taskOptionRules.scheduler,
     onError: {
       expected: "'stop', 'continue' or a function",
       hasType: (value) => value === 'stop' || value === 'continue' || typeof value === 'function',

@@ -3,6 +3,7 @@ import {
   checkOptions,
   describeValue,
   rules,
+  taskOptionRules,
   waitOptionRules,
   type OptionRules,
   type TaskOptions,
@@ -35,7 +36,7 @@ const optionRules: OptionRules<TaskRunnerOptions> = {
   debounceMs: rules.durationMs,
   retry: retryRule,
   ...waitOptionRules,
-  scheduler: rules.scheduler,
+  scheduler: taskOptionRules.scheduler,
   name: rules.string,
 };
 

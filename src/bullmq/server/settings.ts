@@ -1,5 +1,12 @@
 import type { SchedulerLike } from 'rxjs';
-import { check, hasMethod, numberRule, rules, type TaskOptions } from '../../core/index.js';
+import {
+  check,
+  hasMethod,
+  numberRule,
+  rules,
+  taskOptionRules,
+  type TaskOptions,
+} from '../../core/index.js';
 import { handlersRule, type Executor } from '../../executors/index.js';
 import { checkRates, type Rate } from '../../schedulers/index.js';
 import {
@@ -84,7 +91,7 @@ export function settingsOf(queueName: string, handlers: object, options: ServeOp
       expected: 'one { limit, intervalMs }, as BullMQ keeps a single window',
       hasType: (value) => typeof value === 'object' && !Array.isArray(value),
     },
-    scheduler: rules.scheduler,
+    scheduler: taskOptionRules.scheduler,
     lockMs: leaseRule,
     maxRestarts: rules.countOrZero,
     keepResultsMs: numberRule(

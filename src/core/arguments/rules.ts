@@ -53,10 +53,6 @@ export const rules = {
     expected: 'an array or another iterable',
     hasType: (value) => hasMethod(value, Symbol.iterator),
   },
-  scheduler: {
-    expected: 'a TaskScheduler or an RxJS scheduler',
-    hasType: (value) => hasMethod(value, 'schedule') && hasMethod(value, 'now'),
-  },
   durationMs: numberRule('a number of milliseconds, 0 or more', (value) => value >= 0),
   finite: numberRule('a finite number', Number.isFinite),
   positive: numberRule('a finite number above 0', (value) => value > 0 && value < Infinity),

@@ -1,5 +1,6 @@
 import type { ContinuationOptions, TaskOptions, WaitOptions } from '../task-options.js';
 import { warnOnce } from '../runtime/warnings.js';
+import { schedulerRule } from '../scheduling/copies.js';
 import { checkOptions, NO_OPTIONS, type OptionRules } from './options.js';
 import { isAbortSignal, leftOut, oneOf, rules, type Rule } from './rules.js';
 
@@ -13,7 +14,7 @@ export const waitOptionRules: OptionRules<WaitOptions> = {
 export const taskOptionRules: OptionRules<TaskOptions> = {
   name: rules.string,
   ...waitOptionRules,
-  scheduler: rules.scheduler,
+  scheduler: schedulerRule,
   state: {
     expected: 'plain data (to cancel the task, pass { signal })',
     hasType: (value) => !isAbortSignal(value),

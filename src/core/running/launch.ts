@@ -1,6 +1,6 @@
 import type { SchedulerLike } from 'rxjs';
 import { NO_OPTIONS } from '../arguments/options.js';
-import { check, checkBody, rules } from '../arguments/rules.js';
+import { check, checkBody } from '../arguments/rules.js';
 import { checkTaskOptions } from '../arguments/task-option-rules.js';
 import { pollCancel } from '../cancellation/cancel.js';
 import { InvalidTaskStateError } from '../faults/errors.js';
@@ -16,6 +16,7 @@ import {
 } from '../lifecycle/task-record.js';
 import { givenSchedulerOf } from '../scheduling/adapter.js';
 import { checkScheduling } from '../scheduling/check-scheduling.js';
+import { schedulerRule } from '../scheduling/copies.js';
 import type { TaskOptions } from '../task-options.js';
 import { schedule } from './start.js';
 
@@ -65,7 +66,7 @@ export function startCold(
   scheduler: SchedulerLike | undefined,
   inline: boolean,
 ): void {
-  if (scheduler !== undefined) check(call, 'scheduler', scheduler, rules.scheduler);
+  if (scheduler !== undefined) check(call, 'scheduler', scheduler, schedulerRule);
   pollCancel(task);
   if (task.statusCode !== Status.Created) {
     throw new InvalidTaskStateError(

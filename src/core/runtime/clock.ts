@@ -1,5 +1,5 @@
 import { areTimersFake, catchUpTo, elapsed } from './elapsed.js';
-import { isRequestScoped } from './host.js';
+import { mayDropCallbacks } from './host.js';
 
 // Platforms fire a longer timeout (24.8 days) at once, so longer waits are taken in parts.
 export const LONGEST_TIMEOUT_MS: number = 2 ** 31 - 1;
@@ -73,7 +73,7 @@ export const clock: Clock = {
 
 /** True if no test controls the time, and any later turn of the event loop can start a timer. */
 export function runsInRealTime(): boolean {
-  return active === realClock && !areTimersFake() && !isRequestScoped();
+  return active === realClock && !areTimersFake() && !mayDropCallbacks();
 }
 
 /** Puts another clock behind `clock`, and returns the one it replaced. Running timers stay. */

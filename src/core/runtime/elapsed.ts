@@ -10,11 +10,14 @@ let source: () => number = realElapsed;
 /** Keeps the time from jumping when the source changes. */
 let offset = 0;
 let latest = 0;
+/** A real timer that only looks fake can be this early. One that is earlier has proved fake. */
+let toleratedMs = 2;
 
 function chooseSource(): void {
   seenSetTimeout = setTimeout;
   seenDateNow = Date.now;
-  timersAreFake = isFake(setTimeout);
+  // The `fakeAsync` of zone.js leaves `setTimeout` as it was, and shows only in `Date`.
+  timersAreFake = isFake(setTimeout) || Date.name === 'FakeDate';
   const next = timersAreFake ? fakedSource() : realElapsed;
   if (next === source) return;
   source = next;
@@ -25,7 +28,7 @@ function chooseSource(): void {
 
 function fakedSource(): () => number {
   const { performance } = globalThis as Partial<typeof globalThis>;
-  if (performance !== undefined && isFake(performance.now)) return () => performance.now();
+  if (performance !== undefined && isFake(performance)) return () => performance.now();
   const { now } = Date;
   const isNative = now.name === 'now' && String(now).includes('[native code]');
   return isNative ? realElapsed : now;
@@ -52,6 +55,7 @@ export function elapsed(): number {
 /** A fake timer has fired, so its time has come, even if the test fakes no clock. */
 export function catchUpTo(dueAt: number): void {
   const behindMs = dueAt - elapsed();
-  // A real timer that only looks fake can be a millisecond or two early.
-  if (behindMs > 2) offset += behindMs;
+  if (behindMs <= toleratedMs) return;
+  offset += behindMs;
+  toleratedMs = 0;
 }

@@ -11,6 +11,7 @@ interface HostGlobals {
   performance?: { now(): number };
   EdgeRuntime?: unknown;
   WebSocketPair?: unknown;
+  Zone?: { FakeAsyncTestZoneSpec?: unknown };
 }
 
 const host: HostGlobals = globalThis;
@@ -25,9 +26,12 @@ export function builtinModule<Module>(name: string): Module | undefined {
   }
 }
 
-/** True on Cloudflare Workers and the edge runtimes like it, where each timer belongs to a request. */
-export function isRequestScoped(): boolean {
-  return host.EdgeRuntime !== undefined || host.WebSocketPair !== undefined;
+/**
+ * True where a callback belongs to one request or one test, and is dropped when that ends: on edge
+ * runtimes, on Cloudflare Workers, and in tests that can use the `fakeAsync` of zone.js.
+ */
+export function mayDropCallbacks(): boolean {
+  return (host.EdgeRuntime ?? host.WebSocketPair ?? host.Zone?.FakeAsyncTestZoneSpec) !== undefined;
 }
 
 const timers = builtinModule<{ setImmediate(callback: Callback): void }>('node:timers');
@@ -40,13 +44,17 @@ const nodePerformance = builtinModule<HostGlobals>('node:perf_hooks')?.performan
 const realSetImmediate = firstReal(() => timers?.setImmediate);
 const realSetTimeout = firstReal(() => setTimeout);
 const realNextTick = firstReal(() => timers && host.process?.nextTick);
-const realNow = firstReal(() => (nodePerformance ?? host.performance)?.now);
-const realPerformance = nodePerformance ?? host.performance;
+const realPerformance = firstReal(() => nodePerformance ?? host.performance);
+let realNow: (() => number) | undefined;
 const resolved: Promise<void> = Promise.resolve();
 
 /** Monotonic milliseconds that no fake or virtual clock touches. */
 export function realElapsed(): number {
-  return realNow()?.call(realPerformance) ?? Date.now();
+  const performance = realPerformance();
+  if (performance === undefined) return Date.now();
+  // Sinon hides the real method behind an unmarked fake, on Node's own object.
+  realNow ??= (Object.getPrototypeOf(performance)?.now ?? performance.now) as () => number;
+  return realNow.call(performance);
 }
 
 /** Unlike `queueMicrotask` on Node, this allocates no async resource. */
@@ -65,7 +73,6 @@ let channel: { readonly waiting: Callback[]; readonly post: Callback } | undefin
 
 // Browsers clamp nested timeouts to 4 ms, and throttle them in hidden tabs.
 function byMessage(callback: Callback): boolean {
-  if (isRequestScoped()) return false;
   channel ??= openChannel();
   channel.post();
   channel.waiting.push(callback);
@@ -97,7 +104,7 @@ function byTimeout(callback: Callback): boolean {
 
 /** Calls back on the next turn of the event loop, behind pending I/O. */
 export function inMacrotask(callback: Callback): void {
-  for (const tryWay of [byImmediate, byMessage, byTimeout]) {
+  for (const tryWay of mayDropCallbacks() ? [byTimeout] : [byImmediate, byMessage, byTimeout]) {
     try {
       if (tryWay(callback)) return;
     } catch {
@@ -110,7 +117,7 @@ export function inMacrotask(callback: Callback): void {
 /** Calls back once the microtask queue is empty. */
 export function afterMicrotasks(callback: Callback): void {
   // Only on Node does a tick that a microtask asks for wait for the other microtasks.
-  const nextTick = isRequestScoped() ? undefined : realNextTick();
+  const nextTick = mayDropCallbacks() ? undefined : realNextTick();
   if (nextTick === undefined) inMacrotask(callback);
   else inMicrotask(() => nextTick(callback));
 }

@@ -8,8 +8,9 @@ interface Posted {
 }
 
 /**
- * For hosts where a timer belongs to one request, and is dropped when that request ends. A turn that
+ * For hosts where a callback belongs to one request or test, and is dropped when that ends. A turn that
  * jobs shared could be lost, or could run one request's job inside another, so each job has its own.
+ * For the same reason there are no time slices: a job that waited for the next one could be lost.
  */
 export class RequestRunner implements JobRunner {
   // Jobs for the next turn are not listed, as one whose request has ended would stay for ever.

@@ -1,10 +1,10 @@
-import { isRequestScoped } from './host.js';
+import { mayDropCallbacks } from './host.js';
 import type { Job } from './job-queue.js';
 import { SlicedRunner } from './sliced-runner.js';
 import type { JobRunner } from './job-runner.js';
 import { RequestRunner } from './request-runner.js';
 
-let runner: JobRunner = isRequestScoped() ? new RequestRunner() : new SlicedRunner();
+let runner: JobRunner = mayDropCallbacks() ? new RequestRunner() : new SlicedRunner();
 
 /**
  * Runs `job` in a microtask, first in, first out. After 10 ms of jobs the rest wait for the next

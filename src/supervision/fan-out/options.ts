@@ -5,6 +5,7 @@ import {
   isObject,
   oneOf,
   rules,
+  taskOptionRules,
   waitOptionRules,
   type OptionRules,
   type Rule,
@@ -60,7 +61,7 @@ export function checkFanOut(call: string, options: FanOutOptions | undefined): F
     name: rules.string,
     concurrency: rules.limit,
     maxRestarts: rules.limitOrZero,
-    scheduler: rules.scheduler,
+    scheduler: taskOptionRules.scheduler,
     gather: gatherRule,
     ...waitOptionRules,
   };
