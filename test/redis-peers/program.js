@@ -25,6 +25,14 @@ const plain = await queue.add('double', 4);
 const caller = new RemoteExecutor('jobs', { connection });
 const tasks = Array.from({ length: 1000 }, (_, n) => caller.run('count', n));
 
+// A server may be stopped at any moment of its start.
+for (let turns = 0; turns < 15; turns++) {
+  const server = serve('idle', handlers, { connection });
+  for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
+  server.cancel();
+  await server;
+}
+
 // A drain under load must strand no job: with this lock, the job would never run.
 const options = { connection, lockMs: 600_000 };
 for (const task of [tasks[50], tasks[250], tasks[450]]) {

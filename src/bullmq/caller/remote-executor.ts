@@ -32,7 +32,7 @@ import { namesOf } from '../jobs/names.js';
 import { DEFAULT_MAX_PAYLOAD_BYTES, toPayload } from '../jobs/payload.js';
 import { Caller } from './caller.js';
 
-/** Options for a {@connection RemoteExecutor}. */
+/** Options for a {@link RemoteExecutor}. */
 export interface RemoteExecutorOptions extends ConnectionOptions {
   /**
    * The most bytes that an input may take as text. A larger one faults with a `RangeError`.
@@ -52,7 +52,7 @@ export interface RemoteRunOptions extends RunOptions {
   id?: string | undefined;
 }
 
-/** Options for {@connection RemoteExecutor.attach}. */
+/** Options for {@link RemoteExecutor.attach}. */
 export type AttachOptions = Pick<RunOptions, 'name' | 'signal' | 'state'>;
 
 /**

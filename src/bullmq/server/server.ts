@@ -24,6 +24,7 @@ export class Server {
     describe: () => ({ text: 'the last job to end' }),
     tryServe: ({ driver }) => this.running === 0 && driver.trySucceed(),
   });
+  private isWorkerReady = false;
   private isDraining = false;
   private breakDown: ((error: unknown) => void) | undefined;
 
@@ -64,6 +65,7 @@ export class Server {
       signal: this.stop.signal,
     });
     await this.worker.waitUntilReady();
+    this.isWorkerReady = true;
     await Promise.race([this.worker.run(), new Promise((_, reject) => (this.breakDown = reject))]);
   }
 
@@ -83,7 +85,9 @@ export class Server {
       await this.connection.call((client) => client.ping()).catch(() => undefined);
       await nextTurn();
     } while (this.running > 0);
-    await this.worker?.close(true);
+    // In BullMQ 5, closing a worker that is still connecting leaves a rejection unhandled. Such a
+    // worker holds nothing but its clients, which `disconnect` ends.
+    if (this.isWorkerReady) await this.worker?.close(true);
   }
 
   disconnect(): void {

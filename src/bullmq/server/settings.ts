@@ -21,7 +21,7 @@ import { DEFAULT_KEEP_RESULTS_MS } from '../jobs/format.js';
 import { namesOf, type QueueNames } from '../jobs/names.js';
 import { DEFAULT_MAX_PAYLOAD_BYTES } from '../jobs/payload.js';
 
-/** Options for {@connection serve}. Once it has reached Redis, a server reconnects for ever. */
+/** Options for {@link serve}. Once it has reached Redis, a server reconnects for ever. */
 export interface ServeOptions extends Omit<ConnectionOptions, 'reconnectTimeoutMs'> {
   /** How many jobs this server runs at once. Default: a `WorkerPool`'s size, or else 16. */
   concurrency?: number | undefined;
