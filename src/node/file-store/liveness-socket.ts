@@ -2,10 +2,10 @@
 // the process or the thread ends, so a reused pid, a zombie or another container cannot mislead.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdir, open, readdir, rename, rm, symlink } from 'node:fs/promises';
+import { mkdir, open, readdir, rename, rm, symlink, unlink } from 'node:fs/promises';
 import { connect, createServer, type Server } from 'node:net';
 import { join } from 'node:path';
-import { hasCode, removeIfEmpty } from './files.js';
+import { ignoring, hasCode, removeIfEmpty } from './files.js';
 
 // The limit is 104 bytes on macOS and 108 on Linux, and Node cuts a longer path short.
 const LONGEST_SOCKET_PATH = 100;
@@ -65,7 +65,8 @@ export async function sweep(claims: string, self: string): Promise<void> {
     const owner = ownerOf(name);
     if (owner === undefined || owner === self) continue;
     if (await answers(claims, name.endsWith('.new') ? name : `${owner}.live`)) continue;
-    await rm(join(claims, name), { recursive: true, force: true });
+    if (/\.(live|new)$/.test(name)) await removeSocket(join(claims, name));
+    else await rm(join(claims, name), { recursive: true, force: true });
   }
 }
 
@@ -84,8 +85,14 @@ async function listen(server: Server, claims: string, owner: string): Promise<vo
 
 async function closeAndRemove(server: Server, claims: string, owner: string): Promise<void> {
   server.close();
-  await rm(join(claims, `${owner}.live`), { force: true });
+  await removeSocket(join(claims, `${owner}.live`));
   await removeIfEmpty(claims);
+}
+
+// `rm` would stat it first. After a stat of a socket, Node 20 stops following symbolic links to
+// packages, which breaks the program's next `require` under pnpm.
+async function removeSocket(path: string): Promise<void> {
+  await ignoring(unlink(path), 'ENOENT');
 }
 
 /** Calls `use` with an address for the socket `name`, however long the folder's path is. */
