@@ -88,7 +88,11 @@ export default defineConfig({
   format: ['esm', 'cjs'],
   target: 'es2022',
   // With the main entry in view, a project that imports only a subpath can still name `Task`.
-  dts: { entry, banner: "import type {} from 'taskloom';" },
+  // The reference brings `Disposable` to a project that has no types for Node.
+  dts: {
+    entry,
+    banner: `/// <reference lib="esnext.disposable" />\nimport type {} from 'taskloom';`,
+  },
   clean: true,
   // Together these give every entry point the same copy of the core, in CommonJS too.
   splitting: true,

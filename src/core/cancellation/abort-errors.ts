@@ -1,4 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
 // What well-known clients throw when their signal aborts. They are known by name, code or class, as
 // a message can say anything. Bundlers shorten class names, so a class is the last resort.
 import { check, isObject, rules } from '../arguments/rules.js';
