@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { createRequire } from 'node:module';
 import { build, transformSync, type Plugin } from 'esbuild';
 import { defineConfig } from 'tsup';
 import { shareModules } from './.ci/share-modules.js';
@@ -82,15 +84,30 @@ async function finish(): Promise<void> {
   writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.join('\n\n'));
 }
 
-export default defineConfig({
+const TYPES = '.types';
+
+// Given the source, tsup would check all of it once for each entry point, which takes a minute.
+// Joining declarations that are already written takes seconds.
+function emitDeclarations(): Record<string, string> {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags = ['--noEmit', 'false', '--noCheck', '--declaration', '--emitDeclarationOnly'];
+  execFileSync(process.execPath, [tsc, ...flags, '--rootDir', 'src', '--outDir', TYPES], {
+    stdio: 'inherit',
+  });
+  process.on('exit', () => rmSync(TYPES, { recursive: true, force: true }));
+  const declared = (path: string): string => path.replace(/^src(.*)\.ts$/, `${TYPES}$1.d.ts`);
+  return Object.fromEntries(Object.entries(entry).map(([name, path]) => [name, declared(path)]));
+}
+
+export default defineConfig((flags) => ({
   // The worker is not exported: WorkerPool finds it beside its own code.
   entry: { ...entry, ...parts, worker: WORKER, cli: 'src/cli/main.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
   // With the main entry in view, a project that imports only a subpath can still name `Task`.
   // The reference brings `Disposable` to a project that has no types for Node.
-  dts: {
-    entry,
+  dts: flags.dts !== false && {
+    entry: emitDeclarations(),
     banner: `/// <reference lib="esnext.disposable" />\nimport type {} from 'taskloom';`,
   },
   clean: true,
@@ -101,4 +118,4 @@ export default defineConfig({
   removeNodeProtocol: false,
   esbuildPlugins: [embedWorker, sharing],
   onSuccess: finish,
-});
+}));
