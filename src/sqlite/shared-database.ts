@@ -13,7 +13,8 @@ import {
 import { ensureSchema, readSchema } from './schema.js';
 import { SqliteTables } from './sqlite-tables.js';
 
-const WATCH_MS = 15;
+/** Other connections are watched closely just after they have written, and less so when they rest. */
+const [MIN_WATCH_MS, MAX_WATCH_MS] = [5, 50];
 const MAX_BACKOFF_MS = 16;
 const MAX_BUSY_MS = 30_000;
 
@@ -84,6 +85,7 @@ export class SharedDatabase implements EmbeddedDatabase {
   // SQLite has no notifications between processes, but counts other connections' commits.
   watch(onChange: () => void): () => void {
     let seen: unknown;
+    let waitMs = MIN_WATCH_MS;
     const poller = new Poller(async () => {
       const last = seen;
       try {
@@ -92,7 +94,7 @@ export class SharedDatabase implements EmbeddedDatabase {
         // Listeners poll too, and meet a lasting error there.
       }
       if (seen !== last) onChange();
-      return WATCH_MS;
+      return (waitMs = seen === last ? Math.min(waitMs + 1, MAX_WATCH_MS) : MIN_WATCH_MS);
     });
     poller.wake();
     return () => void poller.stop();
