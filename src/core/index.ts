@@ -60,12 +60,13 @@ export {
   leftOut,
   numberRule,
   oneOf,
-  rules,
   type Rule,
 } from './arguments/rules.js';
+export { rules } from './arguments/all-rules.js';
 export {
   checkTaskOptions,
   taskOptionRules,
   waitOptionRules,
+  warnOfLongRunning,
   warnOfUnusedOptions,
 } from './arguments/task-option-rules.js';

@@ -6,9 +6,10 @@
  * So every callback that is given to this API (a waiter, a wait, a timer, a signal's watcher) runs
  * atomically: it finishes before anything that it set off begins.
  */
-import { pollCancel, cancelWithReason, requestCancel } from './cancellation/cancel.js';
+import { cancelWithReason, guardOf, pollCancel, requestCancel } from './cancellation/cancel.js';
 import { classifyError } from './cancellation/classify.js';
 import { CancelRequest } from './cancellation/request.js';
+import { signalSources } from './cancellation/signal-sources.js';
 import { Fault } from './faults/fault.js';
 import * as unobserved from './faults/unobserved.js';
 import * as emitting from './interop/emit-when-settled.js';
@@ -27,6 +28,7 @@ import * as waiters from './lifecycle/waiters.js';
 import * as running from './running/execute.js';
 import { schedule } from './running/start.js';
 import { clock as plainClock, type Clock } from './runtime/clock.js';
+import { checkScheduling } from './scheduling/check-scheduling.js';
 import type { TaskOptions } from './task-options.js';
 import { asRecord, asTask, createBlank, type Task, type TaskFunction } from './task.js';
 
@@ -85,6 +87,11 @@ export function readsSchedulingOptions(scheduler: TaskOptions['scheduler']): boo
   return scheduler !== undefined && createBlank().adapterFor(scheduler).readsOptions;
 }
 
+/** Warns as `Task.run` does, of options for a scheduler that reads none. */
+export function warnOfSchedulingOptions(call: string, options: TaskOptions): void {
+  checkScheduling(createBlank(), call, options, options.scheduler);
+}
+
 // Cancellation
 
 /** As `task.cancel`, but a scope counts the task as lost, since the program did not ask for it. */
@@ -105,6 +112,25 @@ export function abortWithFault(task: AnyTask, error: unknown): void {
 /** The request, if there has been one. A signal or a deadline counts before its event has come. */
 export function cancelRequestOf(task: AnyTask): CancelRequest | undefined {
   return pollCancel(asRecord(task));
+}
+
+/**
+ * For an owner that cancels its tasks by hand. In those made with `options`, `throwIfCanceled` also
+ * looks at the deadline of `owner`, and at any behind `signals`, which it follows. Returns `options`.
+ */
+export function shareDeadlines(
+  options: TaskOptions,
+  owner: AnyTask,
+  signals: readonly AbortSignal[],
+): TaskOptions {
+  if (guardOf(asRecord(owner)) === undefined) return options;
+  signalSources.set(options, {
+    poll(pollLink) {
+      signals.forEach((signal) => pollLink(signal));
+      pollCancel(asRecord(owner));
+    },
+  });
+  return options;
 }
 
 /** The errors that are faults, of those that `error` stands for. None if it is only the cancel. */

@@ -5,14 +5,13 @@ export { continueWith } from './continue-with.js';
 export { TaskFactory } from './factory.js';
 export {
   AggregateTaskError,
-  ChannelClosedError,
   InvalidTaskStateError,
-  PipelineOverflowError,
   TaskCanceledError,
   TaskSchedulerError,
   TaskTimeoutError,
   type ItemFailure,
 } from './faults/errors.js';
+export { ChannelClosedError, PipelineOverflowError } from './faults/stream-errors.js';
 export { taskMachine, type Outcome, type TaskEvent, type TaskStatus } from './lifecycle/machine.js';
 export type * from './task-options.js';
 export {

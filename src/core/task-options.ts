@@ -29,7 +29,7 @@ export interface TaskOptions extends WaitOptions {
   key?: unknown;
   /** For the scheduler: how much of a rate one start spends. Default: 1. */
   weight?: number | undefined;
-  /** For the scheduler: asks for a worker of the task's own. Default: false. */
+  /** Asks a `WorkerPool`, or a scheduler that you wrote, for a worker of the task's own. Default: false. */
   longRunning?: boolean | undefined;
   /** Starts the body behind pending I/O, not in a microtask. Default: false. */
   preferFairness?: boolean | undefined;

@@ -110,6 +110,17 @@ describe('an aggregate with a real error', () => {
   });
 });
 
+it.each([
+  ['canceled', 'gathers it', (reason) => Task.whenAll([Promise.reject(reason)])],
+  ['faulted', 'fails by itself with one of its errors', () => Promise.reject(real)],
+])('with an aggregate as the reason, a task is %s if its body %s', async (status, _, fail) => {
+  const task = Task.run(({ signal }) => aborted(signal).then(() => fail(signal.reason)));
+  await idle();
+  task.cancel(new AggregateTaskError([real]));
+  await thrownBy(task);
+  expect(task.status).toBe(status);
+});
+
 describe('a task that the body returns', () => {
   const long = (signal) => wait(60_000, undefined, { signal });
   const cancelOnceRunning = async (body) => {

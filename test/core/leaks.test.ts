@@ -1,9 +1,9 @@
-import { from } from 'rxjs';
+import { firstValueFrom, from, lastValueFrom } from 'rxjs';
 import { CancellationSource, Task, TaskCompletionSource } from 'taskloom';
 import { expect, it } from 'vitest';
 import { takeUnobserved } from '../support/faults.js';
 import { heapBytes, survivors } from '../support/memory.js';
-import { gate } from '../support/turns.js';
+import { gate, idle } from '../support/turns.js';
 
 it('keeps the heap flat over a million short children of one parent', async () => {
   const sizes = [];
@@ -73,6 +73,7 @@ it.each([
   ['whenAny', (closed) => Task.whenAny([Promise.resolve(1), closed])],
   ['whenN', (closed) => Task.whenN(1, [closed, Promise.resolve(1)])],
   ['continueWhenAny', (closed) => Task.continueWhenAny([closed, Promise.resolve(1)], () => 1)],
+  ['whenEach', (closed) => firstValueFrom(Task.whenEach([closed, Promise.resolve(1)]))],
   ['a canceled whenAll', (closed) => Task.whenAll([closed]).cancel()],
   ['a canceled Task.from', (closed) => Task.from(closed).cancel()],
 ])(
@@ -99,3 +100,18 @@ it('gives the outcome of a promise to every task that still follows it', async (
   await Task.whenAllSettled(followers);
   expect(followers.map((task) => Number(task.isCompletedSuccessfully)).join('')).toBe('001011011');
 });
+
+it.each(['before', 'after'])(
+  'whenEach gives a later reader a promise that settles %s it comes',
+  async (when) => {
+    const late = gate<string>();
+    const arrivals = Task.whenEach([late.promise, Promise.resolve('first')]);
+    await firstValueFrom(arrivals);
+    await idle();
+    if (when === 'before') late.open('last');
+    await idle();
+    const last = lastValueFrom(arrivals);
+    late.open('last');
+    expect((await last).task.result).toBe('last');
+  },
+);

@@ -159,6 +159,26 @@ describe('childFaults', () => {
     ]);
   });
 
+  it("'gather' does not count the faults that a fan-in is about to pass on", async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    await Task.run(({ spawn }) =>
+      Task.whenAllSettled(Array.from({ length: 1500 }, () => spawn(fail))),
+    );
+    expect(warn).not.toHaveBeenCalled();
+  });
+
+  it.each([Task.run, Task.scope])(
+    "'gather' takes them back from a fan-in that is given up",
+    (start) =>
+      withVirtualTime(async () => {
+        const parent = start(({ spawn }) =>
+          Task.whenAll([spawn(fail), spawn(waits)], { timeoutMs: 5 }).catch(() => {}),
+        );
+        await Task.whenAllSettled([parent]);
+        expect(parent.errors).toMatchObject([{ message: 'request failed' }]);
+      }),
+  );
+
   it('must be one of the two', () => {
     expect(() => Task.run(fail, { childFaults: 'ignore' })).toThrow(/'gather', 'report'/);
   });

@@ -17,7 +17,8 @@ it.each([
   ['Task.run', 'priority', () => Task.run(body, { priority: 1, scheduler: asyncScheduler })],
   ['Task.scope', 'weight', () => Task.scope(body, { weight: 2 })],
   ['Task.start', 'priority', () => Task.create(body, { priority: 1 }).start()],
-  ['spawn', 'longRunning', () => Task.run(({ spawn }) => spawn(body, { longRunning: true }))],
+  ['spawn', 'key', () => Task.run(({ spawn }) => spawn(body, { key: 'a' }))],
+  ['Task.firstSuccess', 'weight', () => Task.firstSuccess([body], { weight: 2 })],
   ['A continuation', 'key', () => done.continueWith(body, { key: 'a' })],
 ])('%s warns once that its scheduler does not read %s', async (call, key, start) => {
   await start();
@@ -51,4 +52,10 @@ it('says nothing of options that are read, or that ask for the default', async (
   await Task.run(body, { longRunning: false, weight: undefined });
   await Task.delay(0, { scheduler: asyncScheduler, name: 'pause' });
   expect(warnings).toEqual([]);
+});
+
+it('sends longRunning to a worker pool, as no scheduler here reads it', async () => {
+  await Task.run(body, { longRunning: true });
+  await Task.run(body, { longRunning: true });
+  expect(warnings).toEqual([expect.stringMatching(/Task.run: .* longRunning .* WorkerPool/)]);
 });

@@ -41,8 +41,6 @@ export function leftOut(because: string): Rule {
   return { expected: `left out, as ${because}`, hasType: () => false, refused: true };
 }
 
-const isCount = (value: number): boolean => Number.isSafeInteger(value) && value >= 1;
-
 export const rules = {
   anything: { expected: 'anything', hasType: () => true },
   boolean: { expected: 'true or false', hasType: (value) => typeof value === 'boolean' },
@@ -56,15 +54,9 @@ export const rules = {
   durationMs: numberRule('a number of milliseconds, 0 or more', (value) => value >= 0),
   finite: numberRule('a finite number', Number.isFinite),
   positive: numberRule('a finite number above 0', (value) => value > 0 && value < Infinity),
-  count: numberRule('a whole number, 1 or more', isCount),
-  countOrZero: numberRule('a whole number, 0 or more', (value) => value === 0 || isCount(value)),
-  limit: numberRule(
-    'a whole number, 1 or more, or Infinity',
-    (value) => value === Infinity || isCount(value),
-  ),
-  limitOrZero: numberRule(
-    'a whole number, 0 or more, or Infinity',
-    (value) => value === 0 || value === Infinity || isCount(value),
+  countOrZero: numberRule(
+    'a whole number, 0 or more',
+    (value) => Number.isSafeInteger(value) && value >= 0,
   ),
 } as const satisfies Record<string, Rule>;
 

@@ -92,6 +92,16 @@ export function warnOfUnusedOptions<Options extends object>(
   }
 }
 
+/** No scheduler of this library reads it, so the usual advice would mislead. */
+export function warnOfLongRunning(call: string, options: Pick<TaskOptions, 'longRunning'>): void {
+  warnOfUnusedOptions(
+    call,
+    options,
+    ['longRunning'],
+    'this task has no worker. Give it to WorkerPool.run',
+  );
+}
+
 const FOR_BODIES = [
   'priority',
   'key',

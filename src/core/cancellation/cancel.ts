@@ -83,12 +83,13 @@ export function pollCancel(task: TaskRecord): CancelRequest | undefined {
  */
 export function pollCancelAndSources(task: TaskRecord): CancelRequest | undefined {
   let sourcesLeft = MOST_SOURCES_POLLED;
-  const pollSource = (signal: AbortSignal): void => {
-    const source = signalSources.get(signal);
+  const pollSource = (key: object): void => {
+    const source = signalSources.get(key);
     if (source === undefined || sourcesLeft-- <= 0) return;
     if (TaskRecord.isRecord(source)) pollGuards(source, pollSource);
     else source.poll(pollSource);
   };
+  pollSource(task.options);
   pollGuards(task, pollSource);
   return task.cancelRequest;
 }

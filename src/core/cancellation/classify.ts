@@ -1,7 +1,7 @@
 // Decides whether a thrown error is the cancel that was requested, or a fault.
 import { isInstance } from '../arguments/is-instance.js';
 import { isObject } from '../arguments/rules.js';
-import { AggregateTaskError, originalsOf, TaskCanceledError } from '../faults/errors.js';
+import { narrowAggregate, TaskCanceledError } from '../faults/errors.js';
 import { Fault } from '../faults/fault.js';
 import { isAbortError } from './abort-errors.js';
 import { CancelRequest } from './request.js';
@@ -19,7 +19,9 @@ export function classifyError(
   if (request === undefined) return Fault.of(error);
   const real = realErrorsIn(error, request, []);
   if (real.length === 0) return request;
-  return Fault.of(real.length === 1 && Object.is(real[0], error) ? error : regather(error, real));
+  return Fault.of(
+    real.length === 1 && Object.is(real[0], error) ? error : narrowAggregate(error, real),
+  );
 }
 
 /** As `classifyError`, for the fault of a task that a body returned. */
@@ -50,7 +52,7 @@ function realErrorsIn(
   try {
     let link = error;
     for (let depth = 0; depth < DEEPEST_CAUSE && link !== undefined; depth++) {
-      if (request.hasReason(link)) return [];
+      if (request.hasReason(link, outer.length > 0)) return [];
       const members = membersOf(link);
       if (members.length > 0) {
         if (outer.includes(link) || outer.length === DEEPEST_AGGREGATE) break;
@@ -77,12 +79,4 @@ function membersOf(error: unknown): readonly unknown[] {
   if (name === 'SuppressedError') return [suppressed, latest];
   const isAggregate = error instanceof AggregateError || name === 'AggregateError';
   return isAggregate && Array.isArray(errors) ? errors : [];
-}
-
-function regather(aggregate: unknown, real: readonly unknown[]): AggregateTaskError {
-  const kept = new Set(real);
-  const failures = (isInstance(aggregate, AggregateTaskError) ? aggregate.failures : []).filter(
-    ({ error }) => originalsOf(error).some((original) => kept.has(original)),
-  );
-  return new AggregateTaskError(real, { failures });
 }

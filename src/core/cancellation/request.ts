@@ -1,4 +1,4 @@
-import type { TaskCanceledError } from '../faults/errors.js';
+import { originalsOf, type TaskCanceledError } from '../faults/errors.js';
 
 /** One cancel, shared by all the tasks that it reaches. */
 export class CancelRequest {
@@ -20,7 +20,8 @@ export class CancelRequest {
     return this.given;
   }
 
-  hasReason(value: unknown): boolean {
-    return value !== undefined && Object.is(value, this.given);
+  /** Gathering takes an aggregate apart, so a member of one may be all that is left of the reason. */
+  hasReason(value: unknown, isGathered: boolean): boolean {
+    return Object.is(value, this.given) || (isGathered && originalsOf(this.given).includes(value));
   }
 }

@@ -7,4 +7,5 @@ export interface PollableSource {
   poll(pollLink: (signal: AbortSignal) => void): void;
 }
 
-export const signalSources = new WeakMap<AbortSignal, TaskRecord | PollableSource>();
+/** By signal; or, for tasks whose owner cancels them by hand, by the options that they share. */
+export const signalSources = new WeakMap<object, TaskRecord | PollableSource>();

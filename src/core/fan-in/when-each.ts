@@ -9,7 +9,7 @@ import { createPassive } from '../lifecycle/create.js';
 import { trySettle } from '../lifecycle/settle.js';
 import { Status, Transition } from '../lifecycle/table.js';
 import type { WaitOptions } from '../task-options.js';
-import { abandonPromises, readInputs } from './inputs.js';
+import { abandonPromises, pausePromises, readInputs, resumePromises } from './inputs.js';
 import { Join } from './join.js';
 
 interface Arrival {
@@ -29,6 +29,7 @@ class Arrivals extends Join {
     private readonly readers: ReadonlySet<() => void>,
   ) {
     super(task, [...awaited.keys()]);
+    resumePromises(this.inputs);
   }
 
   protected override receive(input: TaskRecord): void {
@@ -40,6 +41,7 @@ class Arrivals extends Join {
   // A later reader may still want them, unless the signal has ended every reading.
   protected override abandonInputs(): void {
     if (this.task.options.signal?.aborted) abandonPromises(this.inputs, this.task.cancelRequest);
+    else pausePromises(this.inputs);
   }
 
   protected review(): void {
@@ -50,9 +52,9 @@ class Arrivals extends Join {
 
 /** The order of completion, recorded from the call on and replayed to each reader. */
 class Recording {
-  private readonly awaited = new Map<TaskRecord, number[]>();
-  private readonly arrived: Arrival[] = [];
-  private readonly readers = new Set<() => void>();
+  readonly #awaited = new Map<TaskRecord, number[]>();
+  readonly #arrived: Arrival[] = [];
+  readonly #readers = new Set<() => void>();
   #watch: TaskRecord | undefined;
 
   constructor(
@@ -61,7 +63,7 @@ class Recording {
     private readonly options: WaitOptions,
   ) {
     inputs.forEach((input, index) => {
-      if (this.awaited.get(input)?.push(index) === undefined) this.awaited.set(input, [index]);
+      if (this.#awaited.get(input)?.push(index) === undefined) this.#awaited.set(input, [index]);
     });
     this.#watch = this.#startWatching();
   }
@@ -70,9 +72,9 @@ class Recording {
     const watch = (this.#watch ??= this.#startWatching());
     let next = 0;
     const read = (): void => {
-      while (next < this.arrived.length) subscriber.next(this.arrived[next++] as Arrival);
+      while (next < this.#arrived.length) subscriber.next(this.#arrived[next++] as Arrival);
     };
-    this.readers.add(read);
+    this.#readers.add(read);
     read();
     const ending = resultStream(watch).subscribe({
       error: (error: unknown) => subscriber.error(error),
@@ -80,8 +82,8 @@ class Recording {
     });
     return () => {
       ending.unsubscribe();
-      this.readers.delete(read);
-      if (this.readers.size > 0) return;
+      this.#readers.delete(read);
+      if (this.#readers.size > 0) return;
       // Otherwise an input that lives long would keep the settled ones alive.
       this.#watch = undefined;
       cancelWithReason(watch, undefined);
@@ -91,9 +93,9 @@ class Recording {
   #startWatching(): TaskRecord {
     return new Arrivals(
       createPassive(this.createBlank(), this.options),
-      this.awaited,
-      this.arrived,
-      this.readers,
+      this.#awaited,
+      this.#arrived,
+      this.#readers,
     ).attach();
   }
 }

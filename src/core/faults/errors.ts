@@ -61,13 +61,21 @@ export class AggregateTaskError extends AggregateError {
   /** Calls `predicate` on each error, and throws a new aggregate of those it did not accept. */
   handle(predicate: (error: unknown) => boolean): void {
     check('AggregateTaskError.handle', 'predicate', predicate, rules.function);
-    const unhandled = new Set(this.errors.filter((error) => !predicate(error)));
-    if (unhandled.size === 0) return;
-    const failures = this.failures.filter(({ error }) =>
-      originalsOf(error).some((original) => unhandled.has(original)),
-    );
-    throw new AggregateTaskError(unhandled, { failures });
+    const unhandled = this.errors.filter((error) => !predicate(error));
+    if (unhandled.length > 0) throw narrowAggregate(this, unhandled);
   }
+}
+
+/** An aggregate of some of another's errors, with the failed items that belong to them. */
+export function narrowAggregate(
+  aggregate: unknown,
+  errors: readonly unknown[],
+): AggregateTaskError {
+  const kept = new Set(errors);
+  const failures = (isInstance(aggregate, AggregateTaskError) ? aggregate.failures : []).filter(
+    ({ error }) => originalsOf(error).some((original) => kept.has(original)),
+  );
+  return new AggregateTaskError(errors, { failures });
 }
 
 /** The errors that an aggregate stands for, or else the error itself. */
@@ -79,21 +87,4 @@ function summarize(errors: readonly unknown[]): string {
   if (errors.length === 0) return 'No errors.';
   const first = describeError(errors[0]);
   return errors.length === 1 ? `1 error: ${first}` : `${errors.length} errors. The first: ${first}`;
-}
-
-// Stored errors come back as these two classes too, so they live below `serialization`.
-
-/**
- * The fault of a send to a closed channel, and of a receive from one that is closed and empty. If
- * the channel was closed with an error, a sender finds it in `cause`.
- */
-export class ChannelClosedError extends Error {
-  /** Always `'ChannelClosedError'`. */
-  override readonly name = 'ChannelClosedError';
-}
-
-/** The fault of a pipeline whose Observable source, or `pipe`, outran its buffer. */
-export class PipelineOverflowError extends Error {
-  /** Always `'PipelineOverflowError'`. */
-  override readonly name = 'PipelineOverflowError';
 }

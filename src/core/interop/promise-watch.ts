@@ -20,13 +20,13 @@ const abandoned = new WeakMap<Promise<unknown>, PromiseWatch>();
  */
 export class PromiseWatch implements Wait {
   #followers: TaskRecord[] = [];
-  /** How many of the followers have settled, but are still listed. */
+  /** How many of the followers have left, but are still listed. */
   #departed = 0;
   /** The last task to give up. A late fault is reported under its name. */
   #leaver: TaskRecord | undefined = undefined;
   #isPending = true;
 
-  private constructor(private readonly promise: Promise<unknown>) {}
+  private constructor(readonly promise: Promise<unknown>) {}
 
   static follow(
     task: TaskRecord,
@@ -54,9 +54,15 @@ export class PromiseWatch implements Wait {
     // Sweeping only now and then keeps the cost of each departure constant.
     if (followers.at(-1) === task) followers.pop();
     else if (++this.#departed * 2 > followers.length) {
-      this.#followers = followers.filter((follower) => !isSettled(follower));
+      this.#followers = followers.filter((follower) => follower.waitingFor === this);
       this.#departed = 0;
     }
+    this.share(task);
+  }
+
+  /** Lets later tasks use this watch, as `task` has left it or is about to. */
+  share(task: TaskRecord): void {
+    if (!this.#isPending) return;
     this.#leaver = task;
     abandoned.set(this.promise, this);
   }

@@ -53,6 +53,8 @@ export class ChildSet implements Parent {
 
   takeFault(child: TaskRecord): boolean {
     if (this.#closed || this.owner.options.childFaults === 'report') return false;
+    // A fan-in is about to pass it on, and routes it here again if it is given up first.
+    if (!isUnclaimed(child)) return true;
     this.#faulted.add(child);
     if (this.#faulted.size >= FAULTS_BEFORE_WARNING) this.#warnOfHoard();
     if (this.owner.hasFlag(Flag.IsScope)) {
@@ -105,7 +107,7 @@ export class ChildSet implements Parent {
     if (this.#warned) return;
     this.#warned = true;
     warn(
-      `${labelOf(this.owner)} holds the faults of ${FAULTS_BEFORE_WARNING} children, which nobody will hear of until it ends. If it runs for long, give it { childFaults: 'report' }.`,
+      `${labelOf(this.owner)} holds the faults of ${FAULTS_BEFORE_WARNING} children until it ends. To report them at once, give it { childFaults: 'report' }.`,
     );
   }
 

@@ -1,9 +1,7 @@
 import type { SchedulerLike } from 'rxjs';
-import { warnOfUnusedOptions } from '../arguments/task-option-rules.js';
+import { warnOfLongRunning, warnOfUnusedOptions } from '../arguments/task-option-rules.js';
 import type { TaskRecord } from '../lifecycle/task-record.js';
 import type { TaskOptions } from '../task-options.js';
-
-const FOR_SCHEDULERS = ['priority', 'key', 'weight', 'longRunning'] as const;
 
 /** Throws for a scheduler of another copy, and warns of options that the scheduler will not read. */
 export function checkScheduling(
@@ -13,10 +11,11 @@ export function checkScheduling(
   scheduler: SchedulerLike | undefined,
 ): void {
   if (scheduler !== undefined && task.adapterFor(scheduler).readsOptions) return;
+  warnOfLongRunning(call, options);
   warnOfUnusedOptions(
     call,
     options,
-    FOR_SCHEDULERS,
+    ['priority', 'key', 'weight'],
     'this scheduler does not read it. Pass { scheduler } too, with a LimitedScheduler',
   );
 }

@@ -5,6 +5,7 @@ import {
   clock,
   post,
   quote,
+  shareDeadlines,
   TaskCanceledError,
   TaskTimeoutError,
   whenSettled,
@@ -125,7 +126,9 @@ export class FanOut implements RunningFanOut, ItemOwner {
     const index = this.started++;
     const name = `${this.plan.name}[${index}]`;
     const item = new FanOutItem(this, name, index, this.items[index]);
-    const start = (): void => item.start({ name, scheduler: this.plan.scheduler });
+    const { scheduler, signal } = this.plan;
+    const options = shareDeadlines({ name, scheduler }, this.task, signal ? [signal] : []);
+    const start = (): void => item.start(options);
     const { asyncContext } = this.result;
     this.live.add(item);
     if (asyncContext === undefined) start();
