@@ -1,4 +1,9 @@
-import { TaskScheduler, warnOfUnusedOptions, type TaskOptions } from '../core/index.js';
+import {
+  readsSchedulingOptions,
+  warnOfLongRunning,
+  warnOfUnusedOptions,
+  type TaskOptions,
+} from '../core/index.js';
 
 export const NEEDS_SCHEDULER = 'Pass { scheduler } too, with a LimitedScheduler';
 
@@ -11,9 +16,10 @@ export function warnOfSchedulerOptions(
   options: TaskOptions,
   fixes: { key: string; weight?: string; priority?: string },
 ): void {
-  if (options.scheduler !== undefined && options.scheduler !== TaskScheduler.default) return;
-  const all = { weight: NEEDS_SCHEDULER, longRunning: NEEDS_SCHEDULER, ...fixes };
-  for (const key of ['key', 'weight', 'priority', 'longRunning'] as const) {
+  if (readsSchedulingOptions(options.scheduler)) return;
+  warnOfLongRunning(call, options);
+  const all = { weight: NEEDS_SCHEDULER, ...fixes };
+  for (const key of ['key', 'weight', 'priority'] as const) {
     if (options[key] === undefined || all[key] === undefined) continue;
     warnOfUnusedOptions(call, options, [key], `only a scheduler reads it. ${all[key]}`);
   }

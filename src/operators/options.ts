@@ -4,6 +4,7 @@ import {
   readsSchedulingOptions,
   rules,
   taskOptionRules,
+  warnOfLongRunning,
   warnOfUnusedOptions,
   type OptionRules,
   type Rule,
@@ -64,7 +65,8 @@ export function checkOperatorOptions<T>(
 export function warnOfUnreadOptions(call: string, options: TaskOperatorOptions<never>): void {
   if (readsSchedulingOptions(options.scheduler)) return;
   const why = 'only a scheduler reads it. Pass { scheduler } too, with a LimitedScheduler';
-  warnOfUnusedOptions(call, options, ['priority', 'weight', 'longRunning'], why);
+  warnOfLongRunning(call, options);
+  warnOfUnusedOptions(call, options, ['priority', 'weight'], why);
   warnOfUnusedOptions(
     call,
     options,

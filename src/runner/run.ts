@@ -11,7 +11,7 @@ import {
   type Waiter,
 } from '../core/index.js';
 import type { PolicyRun } from '../operators/index.js';
-import { withRetry } from '../schedulers/index.js';
+import { readsOption, withRetry } from '../schedulers/index.js';
 import type { KeyGroup } from './key-group.js';
 import { Sharers } from './sharers.js';
 import type { StoredRun } from './state-store.js';
@@ -90,7 +90,7 @@ function createRunTask(
   input: unknown,
 ): Task<unknown> {
   const { retry, taskOptions } = settings;
-  const isKeyRead = key !== undefined && taskOptions.scheduler !== undefined;
+  const isKeyRead = key !== undefined && readsOption(taskOptions.scheduler, 'key');
   const options: TaskOptions = isKeyRead ? { ...taskOptions, key } : taskOptions;
   if (retry === undefined) return createCall(body, input, options);
   // The scheduler and the time-out are for each attempt, so the run itself holds no slot there.

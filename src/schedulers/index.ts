@@ -1,7 +1,7 @@
 export { Dispatcher } from './dispatch/dispatcher.js';
 export { limitRules, toLimits, type Limits } from './dispatch/limits.js';
 export { queueFullRefusal, refusal } from './dispatch/refusals.js';
-export { dispatchers, whenRoomIn } from './dispatch/registry.js';
+export { dispatchers, readsOption, whenRoomIn } from './dispatch/registry.js';
 export { inspectScheduler, whyQueued } from './inspection.js';
 export * from './public.js';
 export { KeyedQueue } from './queue/keyed-queue.js';

@@ -1,12 +1,14 @@
 import { Ring } from '../../containers/index.js';
 import {
   quote,
+  shareDeadlines,
   type Task,
   type TaskCanceledError,
   type TaskContext,
+  type TaskOptions,
   type WaitDescription,
 } from '../../core/index.js';
-import { RateGate, type AttemptPlan } from '../../schedulers/index.js';
+import { RateGate, type AttemptPlan, readsOption } from '../../schedulers/index.js';
 import type { Counts } from '../engine/progress.js';
 import type { PipelineRun } from '../engine/run.js';
 import type { StageSpec } from '../options.js';
@@ -41,7 +43,7 @@ export class StageDispatcher {
     readonly host: DispatcherHost,
   ) {
     const { name, scheduler, timeoutMs, rate, retry } = spec;
-    const options = Object.freeze({ name, scheduler, timeoutMs });
+    const options = this.underRun(Object.freeze({ name, scheduler, timeoutMs }));
     this.plan = { options, retry, asyncContext: run.asyncContext };
     this.gate = rate && new RateGate([rate].flat(), host.wake);
   }
@@ -64,7 +66,8 @@ export class StageDispatcher {
     item.hasSlot = true;
     this.slotsTaken++;
     if (item.phase === 'new') this.run.hold();
-    item.start(item.key === undefined ? options : { ...options, key: item.key });
+    const isKeyRead = item.key !== undefined && readsOption(options.scheduler, 'key');
+    item.start(isKeyRead ? this.underRun({ ...options, key: item.key }) : options);
     return true;
   }
 
@@ -138,6 +141,10 @@ export class StageDispatcher {
     ].filter(Boolean);
     if (causes.length === 0) return undefined;
     return { text: `${causes.join(' and ')} in stage ${quote(this.spec.name)}`, tasks };
+  }
+
+  private underRun(options: TaskOptions): TaskOptions {
+    return shareDeadlines(options, this.run.task, this.run.settings.signals);
   }
 
   private freeSlot(item: StageItem): void {

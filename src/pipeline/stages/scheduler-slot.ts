@@ -6,7 +6,7 @@ import {
   type TaskContext,
   type TaskOptions,
 } from '../../core/index.js';
-import { whenRoomIn } from '../../schedulers/index.js';
+import { readsOption, whenRoomIn } from '../../schedulers/index.js';
 import type { InnerRead } from './inner.js';
 import type { StageItem } from './item.js';
 
@@ -73,10 +73,16 @@ export class SchedulerSlot {
       read.wake();
       return this.until(() => !this.isHeld);
     };
-    const options = { ...this.options, weight: NO_WEIGHT };
+    const { name, scheduler, key } = this.options;
     try {
       for (await this.until(this.hasRoom); !this.hasEnded; await this.until(this.hasRoom)) {
-        await (this.request = whenRoomIn(options.scheduler));
+        await (this.request = whenRoomIn(scheduler));
+        const options = {
+          name,
+          scheduler,
+          key: readsOption(scheduler, 'key') ? key : undefined,
+          weight: readsOption(scheduler, 'weight') ? NO_WEIGHT : undefined,
+        };
         if (!this.hasEnded) await (this.request = Task.run(hold, options));
       }
     } catch (error) {

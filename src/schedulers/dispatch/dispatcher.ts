@@ -22,6 +22,7 @@ import type { Limits } from './limits.js';
 import { queueFullRefusal, refusal, weightRefusal } from './refusals.js';
 import { RunningTasks } from './running-tasks.js';
 import { SchedulerWaits } from './scheduler-waits.js';
+import { warnOfUnreadOptions, type SchedulingOption } from './unused-options.js';
 
 const DISPOSED = 'The scheduler was disposed.';
 
@@ -83,10 +84,17 @@ export abstract class Dispatcher implements BodyWatcher {
     return this.running.toArray();
   }
 
+  /** Whether any of its limits looks at that option of a task. */
+  reads(option: SchedulingOption): boolean {
+    if (option === 'key') return this.queue.readsKeys;
+    return option === 'weight' && (this.rates.length > 0 || this.keyRates !== undefined);
+  }
+
   /** Queues a task, or throws the reason why not. */
   add(task: Task<unknown>): void {
     const error = this.refusalOf(task);
     if (error !== undefined) throw error;
+    warnOfUnreadOptions(this, task.options);
     if (!this.tryAdd(task)) throw queueFullRefusal(task, this.maxQueued);
     this.wake();
     this.waits?.taskArrived();

@@ -1,6 +1,7 @@
 import type { SchedulerLike } from 'rxjs';
-import type { Task } from '../../core/index.js';
+import { readsSchedulingOptions, type Task } from '../../core/index.js';
 import type { Dispatcher } from './dispatcher.js';
+import type { SchedulingOption } from './unused-options.js';
 
 /** The dispatcher of each scheduler that has limits. Retries and the inspector look it up here. */
 export const dispatchers = /* @__PURE__ */ new WeakMap<object, Dispatcher>();
@@ -9,4 +10,13 @@ export const dispatchers = /* @__PURE__ */ new WeakMap<object, Dispatcher>();
 export function whenRoomIn(scheduler: SchedulerLike | undefined): Task<void> | undefined {
   const dispatcher = scheduler && dispatchers.get(scheduler);
   return dispatcher && dispatcher.maxQueued < Infinity ? dispatcher.whenReady({}) : undefined;
+}
+
+/** Lets the library pass on an option of its own making only where it would draw no warning. */
+export function readsOption(
+  scheduler: SchedulerLike | undefined,
+  option: SchedulingOption,
+): boolean {
+  const dispatcher = scheduler && dispatchers.get(scheduler);
+  return dispatcher ? dispatcher.reads(option) : readsSchedulingOptions(scheduler);
 }

@@ -5,6 +5,7 @@ import {
   onBehalfOf,
   TaskDriver,
   taskOptionRules,
+  warnOfSchedulingOptions,
   type OptionRules,
   type Task,
   type TaskBody,
@@ -100,6 +101,7 @@ export function withRetry<T, P = unknown>(body: TaskBody<T, P>, options: RetryOp
   const checked = checkOptions(CALL, options, optionRules);
   const { attempts, backoff, retryIf, retryAfterMs, ...each } = checked;
   const policy = checkRetryPolicy(CALL, { attempts, backoff, retryIf, retryAfterMs });
+  warnOfSchedulingOptions(CALL, each);
   const driver = TaskDriver.forWork<T, P>(each);
   onBehalfOf(driver.task, () => {
     const retry = new Retry(driver, body, {
