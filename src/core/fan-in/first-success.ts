@@ -120,7 +120,7 @@ export function firstSuccess(
   read.forEach((body, index) => checkBody(CALL, body, `bodies[${index}]`));
   if (read.length === 0) {
     throw new RangeError(
-      `${CALL}: bodies must hold at least 1, but got 0, so it could not succeed.`,
+      `${CALL}: bodies must hold at least 1, but got 0, so it would never settle.`,
     );
   }
   const run = (): Promise<unknown> =>
