@@ -67,6 +67,19 @@ const embedWorker: Plugin = {
   },
 };
 
+// devalue looks for Node with care, but Next.js warns of `process.versions` in code built for the edge.
+const hideNodeCheck: Plugin = {
+  name: 'hide-node-check',
+  setup({ onLoad }) {
+    onLoad({ filter: /devalue[\\/]src[\\/]base64\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(
+        'process.versions',
+        'globalThis.process?.versions',
+      ),
+    }));
+  },
+};
+
 async function finish(): Promise<void> {
   for (const path of ['dist/worker.js', 'dist/worker.cjs']) {
     writeFileSync(path, worker.firstLine + readFileSync(path, 'utf8'));
@@ -116,6 +129,6 @@ export default defineConfig((flags) => ({
   // Bare imports of chunks would draw a warning from users' bundlers.
   treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
-  esbuildPlugins: [embedWorker, sharing],
+  esbuildPlugins: [embedWorker, hideNodeCheck, sharing],
   onSuccess: finish,
 }));

@@ -1,8 +1,7 @@
 // A real `next build` and `next start`, with each of its two bundlers.
-import { join, parse } from 'node:path';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { describeInChromium } from '../support/browser.js';
-import { write } from '../support/consumer.js';
 import { describeWithPackages } from '../support/programs.js';
 import { node, projectWith, SLOW, startServer, type Server } from './project.js';
 
@@ -16,9 +15,6 @@ describeWithPackages('hosts', 'Next.js', () => {
     beforeAll(async () => {
       vi.stubEnv('NEXT_TELEMETRY_DISABLED', '1').stubEnv('NODE_ENV', 'production');
       const app = join(projectWith(), 'next');
-      // The project's packages are links, which Turbopack follows only below its root.
-      const config = { turbopack: { root: parse(app).root }, experimental: { cpus: 1 } };
-      write(join(app, 'next.config.js'), `module.exports = ${JSON.stringify(config)};`);
       const { stdout, stderr } = await node(app, NEXT, 'build', bundler);
       printed = stdout + stderr;
       const start = [NEXT, 'start', '--hostname', '127.0.0.1', '--port', '0'];

@@ -77,4 +77,23 @@ describeWithPackages('hosts', 'zone.js', () => {
     const seen = '100100,100100,110110,111111\n';
     expect((await node(folder, 'main.js')).stdout).toBe(`${seen}${seen}real time\n`);
   });
+
+  it("does so with the browser's build of zone.js, under Jest", SLOW, async () => {
+    const folder = projectWith({
+      'angular.test.js': `require('zone.js'); require('zone.js/testing'); ${PACKAGE}
+        const { fakeAsync, tick } = Zone[Zone.__symbol__('fakeAsyncTest')];
+        test('a rate', fakeAsync(() => {
+          const scheduler = new LimitedScheduler({ rate: { limit: 1, intervalMs: 60_000 } });
+          const tasks = [1, 2].map(() => Task.run(() => Task.yield(), { scheduler }));
+          tick(59_000);
+          expect(tasks.map((task) => task.isCompleted)).toEqual([true, false]);
+          tick(1000);
+          expect(tasks[1].isCompleted).toBe(true);
+        }));`,
+      'jest.config.json':
+        '{ "transform": {}, "testEnvironment": "jsdom", "cacheDirectory": "cache" }',
+    });
+    const jest = ['node_modules/jest/bin/jest.js', '--runInBand', '--no-watchman', '--no-colors'];
+    expect((await node(folder, ...jest)).stderr).toContain('1 passed, 1 total');
+  });
 });

@@ -81,7 +81,8 @@ function byMessage(callback: Callback): boolean {
 
 function openChannel(): NonNullable<typeof channel> {
   const threads = builtinModule<typeof globalThis>('node:worker_threads');
-  const { port1, port2 } = new (threads?.MessageChannel ?? MessageChannel)();
+  // Next.js warns of the bare name in code that is built for its edge runtime.
+  const { port1, port2 } = new (threads ?? globalThis).MessageChannel();
   const waiting: Callback[] = [];
   // An open port keeps a server's process alive. A browser has none to keep, and reuses the port.
   const closesWhenIdle = host.process !== undefined || 'Deno' in host;
