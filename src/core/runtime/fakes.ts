@@ -5,7 +5,6 @@
 export function isFake(candidate: object): boolean {
   return (
     'clock' in candidate ||
-    'isFake' in candidate ||
     '_isMockFunction' in candidate ||
     (typeof candidate === 'function' && candidate.name.startsWith('bound '))
   );

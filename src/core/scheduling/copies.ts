@@ -16,7 +16,7 @@ export const schedulerRule: Rule = {
       hasMethod(scheduler, 'queueTask') && hasMethod(scheduler, 'scheduledTasks');
     if (!isTaskScheduler || OWN_SCHEDULER in scheduler) return true;
     throw new TaskSchedulerError(
-      `The scheduler comes from another version or build of taskloom than the task. ${FIX}`,
+      `The scheduler comes from another version or build of taskloom. ${FIX}`,
     );
   },
 };
@@ -26,8 +26,7 @@ const WORK_OF_FIRST_RELEASE = /\.delete\(\w+\)[;,]\s*(void )?this\.execute\(\w+\
 
 /** Throws if `work` is how version 0.1.0 would start a body, which would hold no slot here. */
 export function refuseForeignWork(work: (...args: never[]) => unknown): void {
-  if (work.length > 0 || !WORK_OF_FIRST_RELEASE.test(Function.prototype.toString.call(work)))
-    return;
+  if (work.length > 0 || !WORK_OF_FIRST_RELEASE.test(String(work))) return;
   throw new TaskSchedulerError(
     `The task comes from taskloom 0.1.0, and the scheduler from a later version. ${FIX}`,
   );
