@@ -151,6 +151,7 @@ export class Trial {
     const arm = () => faults.forEach((site) => probe.arm(site));
     let wasStopped = stop === 'timeoutMs' || stop === 'cancelAfter';
     const strike = () => {
+      if (task.isCompleted) return;
       arm();
       if (stop === 'cancel') task.cancel();
       if (stop === 'abort') source.cancel(new Error('shutting down'));
