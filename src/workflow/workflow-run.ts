@@ -3,6 +3,7 @@ import type { AnyMachineSnapshot, AnyStateMachine, EventObject } from 'xstate';
 import {
   post,
   quote,
+  reportUnobserved,
   type TaskContext,
   type TaskDriver,
   type WaitDescription,
@@ -132,16 +133,20 @@ export class WorkflowRun {
         try {
           checkpoint = execution.checkpoint();
         } catch (error) {
-          await this.saveStepResults(execution);
+          await this.saveStepResults(execution, error);
           throw error;
         }
         const { unpublished } = this;
         this.unpublished = [];
         inbox.beginSave();
         if (claim !== undefined && checkpoint.record !== saved) {
-          this.storeIsBusyWith = 'save it';
-          await claim.save((saved = checkpoint.record));
-          this.storeIsBusyWith = undefined;
+          saved = checkpoint.record;
+          if (checkpoint.status === 'faulted') await this.saveAfter(checkpoint.outcome, saved);
+          else {
+            this.storeIsBusyWith = 'save it';
+            await claim.save(saved);
+            this.storeIsBusyWith = undefined;
+          }
         }
         unpublished.forEach(call);
         inbox.endSave();
@@ -159,10 +164,20 @@ export class WorkflowRun {
   }
 
   /** The machine's state cannot be saved, but the steps that led to it need not run again. */
-  private async saveStepResults(execution: Execution): Promise<void> {
+  private async saveStepResults(execution: Execution, error: unknown): Promise<void> {
     const record = execution.recoveryRecord() ?? execution.faultRecord();
     execution.stop();
-    if (record !== undefined) await this.awaitStore('save it', () => this.claim?.save(record));
+    if (record !== undefined) await this.saveAfter(error, record);
+  }
+
+  /** If this save fails, the task faults with the store's error, so `error` has to be reported. */
+  private async saveAfter(error: unknown, record: string): Promise<void> {
+    try {
+      await this.awaitStore('save it', () => this.claim?.save(record));
+    } catch (storeError) {
+      reportUnobserved(this.driver.task, error);
+      throw storeError;
+    }
   }
 
   private readonly wakeOnChange = (wake: (value?: undefined) => void): void => {

@@ -133,7 +133,7 @@ export class Trial {
     await nextTurn();
     await Task.yield();
     assert.equal(probe.moments, moments, 'work began after the import had ended');
-    // Only a step that fails after its workflow was stopped is reported, and not thrown.
+    // Only a step's fault may be reported, if its workflow was stopped first or could not save it.
     const reported = this.#strays.splice(0);
     const misplaced = reported.filter(({ message }) => !/^real: (reserve|charge)$/.test(message));
     assert.deepEqual(misplaced, [], 'errors went around the import');

@@ -1,6 +1,7 @@
 import { fromTask, MemoryStore, runWorkflow, Task, WorkflowClaimError } from 'taskloom';
 import { describe, expect, it, vi } from 'vitest';
 import { assign, createActor, createMachine, fromPromise, raise, sendTo } from 'xstate';
+import { takeUnobserved } from '../support/faults.js';
 import { aborted, gate, idle, thrownBy } from '../support/turns.js';
 import { reaches, recordIn, stop, TestStore } from './support.js';
 
@@ -187,6 +188,21 @@ describe('a failed save', () => {
     expect(await recordIn(store, 'a')).toBe(store.saved.at(-1));
     await resume().task;
     expect([first.mock.calls.length, second.mock.calls.length]).toEqual([2, 1]);
+  });
+
+  it.each([
+    ["the machine's own error", () => Promise.reject(new RangeError('declined')), RangeError],
+    ['what could not be stored', () => 1, TypeError],
+  ])('does not hide %s', async (_, step, kind) => {
+    const store = new TestStore();
+    const src = fromTask(() => {
+      store.beforeSave = () => Promise.reject(new Error('disk full'));
+      return step();
+    });
+    const onDone = { actions: assign({ callback: () => () => {} }) };
+    const machine = createMachine({ id: 'm', context: {}, invoke: { src, onDone } });
+    await expect(runWorkflow(machine, { id: 'a', store }).task).rejects.toThrow('disk full');
+    expect(await takeUnobserved()).toEqual([expect.any(kind)]);
   });
 
   it('faults the send, and cancels a step that is running', async () => {
