@@ -2,6 +2,7 @@
 import { firstValueFrom, lastValueFrom, toArray } from 'rxjs';
 import { Task, TaskCanceledError, TaskTimeoutError, type Executor } from 'taskloom';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { continuesInline } from '../support/continuations.js';
 import { thrownBy } from '../support/turns.js';
 import type * as handlers from './handlers.js';
 
@@ -38,6 +39,12 @@ export function describeExecutor(title: string, open: () => OpenExecutor | Promi
       expect(plain).toBeInstanceOf(Task);
       expect([plain.name, named.name, named.state]).toEqual(['add', 'mine', 'kept']);
       expect(await Task.whenAll([plain, named])).toEqual([3, 4]);
+    });
+
+    it('queues its continuations under runContinuationsAsynchronously', async () => {
+      const echo = (options) => continuesInline(executor.run('echo', 1, options));
+      expect(await echo({})).toBe(true);
+      expect(await echo({ runContinuationsAsynchronously: true })).toBe(false);
     });
 
     it('goes through the statuses of a local task', async () => {
