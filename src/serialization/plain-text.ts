@@ -49,7 +49,8 @@ class PlainTable {
 
   private entryOf(value: unknown, depth: number): string | undefined {
     if (typeof value === 'string') return quoted(value);
-    if (typeof value === 'number' || typeof value === 'boolean' || value === null) return `${value}`;
+    if (typeof value === 'number' || typeof value === 'boolean' || value === null)
+      return `${value}`;
     if (typeof value !== 'object' || depth === DEEPEST) return undefined;
     let text = '';
     if (isDenseArray(value)) {
