@@ -1,4 +1,4 @@
-export { registerCancellation } from './cancellation/abort-errors.js';
+export { registerCancellation } from './cancellation/register-cancellation.js';
 export { CancellationSource, type CancellationSourceOptions } from './cancellation/source.js';
 export { TaskCompletionSource } from './completion-source.js';
 export { continueWith } from './continue-with.js';

@@ -1,4 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
 // The public classes and types that refer to one another, so that no two files import each other.
 // They only declare and document: each member hands its work to a file below.
 import type {

@@ -1,4 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
 import { leaseRule } from '../coordination/index.js';
 import {
   check,

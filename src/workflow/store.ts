@@ -1,5 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
-
 /**
  * Where workflows are kept: one record of text for each id, and at most one live owner of it.
  * A store never looks inside a record, and checks ownership and writes in one atomic operation.

@@ -1,6 +1,6 @@
 // What well-known clients throw when their signal aborts. They are known by name, code or class, as
 // a message can say anything. Bundlers shorten class names, so a class is the last resort.
-import { check, isObject, rules } from '../arguments/rules.js';
+import { isObject } from '../arguments/rules.js';
 
 const NAMES: ReadonlySet<unknown> = new Set([
   'AbortError', // The platform, Node, undici, got, node-fetch, the AWS and Azure SDKs
@@ -25,30 +25,8 @@ const RPC_CANCELED = 1;
 
 type Predicate = (error: unknown) => boolean;
 
-const registered = new Set<{ readonly test: Predicate }>();
-
-/**
- * Teaches the library what another client throws when its signal aborts. After a cancel or a
- * time-out was requested, an error that `isCancellation` accepts counts as that cancel, and not as
- * a fault. So does an error that it caused. Dispose of the result to remove the rule.
- *
- * It holds in the thread that calls it, so call it in a worker's module too. A rule that throws
- * counts as false.
- *
- * @example
- * ```ts
- * import { registerCancellation } from 'taskloom';
- *
- * // PostgreSQL's code for a query that was canceled.
- * registerCancellation((error) => error instanceof Error && 'code' in error && error.code === '57014');
- * ```
- */
-export function registerCancellation(isCancellation: (error: unknown) => boolean): Disposable {
-  check('registerCancellation', 'isCancellation', isCancellation, rules.function);
-  const rule = { test: isCancellation };
-  registered.add(rule);
-  return { [Symbol.dispose]: () => void registered.delete(rule) };
-}
+/** The rules that `registerCancellation` has added. */
+export const registered = new Set<{ readonly test: Predicate }>();
 
 /** True if the error itself, whatever its cause, has the shape of an abort. A getter may throw. */
 export function isAbortError(error: unknown): boolean {

@@ -1,4 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
 import { checkOptions } from '../arguments/options.js';
 import { check, rules } from '../arguments/rules.js';
 import { InvalidTaskStateError, TaskTimeoutError } from '../faults/errors.js';

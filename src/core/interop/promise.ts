@@ -42,6 +42,10 @@ export function promiseOf<T>(task: TaskRecord): Promise<T> {
   ) {
     return Promise.resolve(task.heldValue as T);
   }
+  return pendingPromiseOf(task);
+}
+
+function pendingPromiseOf<T>(task: TaskRecord): Promise<T> {
   return new Promise<T>((resolve, reject) => tellInTurn(task, new PromiseWaiter(resolve, reject)));
 }
 

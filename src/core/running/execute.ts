@@ -8,7 +8,6 @@ import { Status, Transition } from '../lifecycle/table.js';
 import { Flag, isSettled, TaskRecord } from '../lifecycle/task-record.js';
 import { transition } from '../lifecycle/transition.js';
 import { addWaiter, whenSettled } from '../lifecycle/waiters.js';
-import { isBatchWithoutContext, NO_CONTEXT } from '../runtime/node-context.js';
 import { endBody } from './finish.js';
 import { asPromise, endingOf, endWithError } from './results.js';
 
@@ -52,9 +51,7 @@ export function markBegun(task: TaskRecord): void {
 export function begin(task: TaskRecord, watcher?: BodyWatcher): void {
   markBegun(task);
   const { asyncContext } = task;
-  // Inside another body there may be a context that the batch did not start with.
-  const isBare = asyncContext === NO_CONTEXT && current === undefined && isBatchWithoutContext();
-  if (isBare || asyncContext === undefined) runBody.call(task, watcher);
+  if (asyncContext === undefined) runBody.call(task, watcher);
   else asyncContext.runInAsyncScope(runBody, task, watcher);
 }
 

@@ -32,5 +32,5 @@ function captureGlobalContext(): AsyncContext {
 export function captureAsyncContext(): AsyncContext {
   const context = captureNodeContext() ?? captureGlobalContext();
   const zone = carriers.Zone?.current;
-  return zone === undefined ? context : around(context, (run) => zone.run(run));
+  return zone === undefined ? context : around(context, zone.run.bind(zone));
 }

@@ -14,6 +14,7 @@ export interface AsyncContext {
 interface AsyncHooks {
   AsyncResource: new (type: string, triggerAsyncId?: number) => AsyncContext;
   AsyncLocalStorage: new () => object;
+  executionAsyncResource(): object;
 }
 
 const asyncHooks = builtinModule<AsyncHooks>('node:async_hooks');
@@ -25,15 +26,29 @@ const usesHooks =
   asyncHooks !== undefined && 'kResourceStore' in new asyncHooks.AsyncLocalStorage();
 let mayHaveContext = !usesHooks;
 
+/** The empty object that is Node's current resource while it tracks none, once we have met it. */
+let untracked: object | undefined;
+const FROZEN: object = Object.freeze({});
+
 function isContextInUse(): boolean {
-  if (mayHaveContext || Resource === undefined) return true;
+  if (mayHaveContext || asyncHooks === undefined) return true;
   try {
-    // Node refuses an empty type only while a hook is on.
-    new Resource('', 0);
+    // A storage keeps its value on the current resource, and copying that here throws. This look
+    // allocates nothing, which matters in a long chain of tasks.
+    const resource = asyncHooks.executionAsyncResource();
+    if (resource === untracked) Object.assign(FROZEN, resource);
+    else lookForHooks(asyncHooks, resource);
   } catch {
     mayHaveContext = true;
   }
   return mayHaveContext;
+}
+
+function lookForHooks({ AsyncResource }: AsyncHooks, resource: object): void {
+  // Node refuses an empty type only while a hook is on.
+  new AsyncResource('', 0);
+  if (untracked !== undefined || resource.constructor !== Object) return;
+  if (Reflect.ownKeys(resource).length === 0) untracked = resource;
 }
 
 const blank: AsyncContext | undefined =
@@ -58,19 +73,4 @@ export function captureNodeContext(): AsyncContext | undefined {
 /** True once a task has found that async hooks run for every promise. */
 export function arePromisesTracked(): boolean {
   return usesHooks && mayHaveContext;
-}
-
-let inBatch = false;
-
-/** The run loop looks for a context once for each batch of jobs, which spares each task a look. */
-export function startBatch(): void {
-  inBatch = !isContextInUse();
-}
-
-export function endBatch(): void {
-  inBatch = false;
-}
-
-export function isBatchWithoutContext(): boolean {
-  return inBatch && !mayHaveContext;
 }

@@ -1,7 +1,6 @@
 import { inMacrotask, inMicrotask, realElapsed } from './host.js';
 import { JobQueue, type Job } from './job-queue.js';
 import type { JobRunner } from './job-runner.js';
-import { endBatch, startBatch } from './node-context.js';
 
 const SLICE_MS = 10;
 const MAX_BATCH = 64;
@@ -81,14 +80,12 @@ export class SlicedRunner implements JobRunner {
       this.#requestTurn();
       return;
     }
-    startBatch();
     try {
       while (ready.size > 0 && this.#jobsInBatch < this.#batchSize) {
         this.#jobsInBatch++;
         ready.runNext();
       }
     } finally {
-      endBatch();
       // A fresh microtask lets the batch's promise reactions run, so their time is counted too.
       this.#draining = ready.size > 0;
       if (this.#draining) inMicrotask(this.#drain);
