@@ -1,5 +1,7 @@
 import { parseArgs } from 'node:util';
-import { quote } from '../core/index.js';
+import { quote, rules, type Rule } from '../core/index.js';
+import { isTooLarge, listRules, MAX_ID_BYTES } from '../hosting/index.js';
+import { schemaRule } from '../postgres/index.js';
 
 export const USAGE = `Usage: taskloom workflows COMMAND --store URL-OR-FILE
 
@@ -14,8 +16,9 @@ Commands
   cancel ID [--reason TEXT]
                       Cancel a run for good.
   retry ID            Take a faulted or blocked run back to its last good record.
+  remove ID           Delete a finished or blocked run, which frees its id.
   console [--port PORT]
-                      Serve a page for all of this, on this machine only.
+                      Serve a page for all of this but remove, on this machine only.
 
 Options
   --store URL-OR-FILE A postgres:// URL or a SQLite file. Default: $TASKLOOM_STORE.
@@ -48,6 +51,22 @@ const OPTIONS = {
 type Option = keyof typeof OPTIONS;
 export type Flags = { [Key in Option]?: Key extends 'json' | 'help' ? boolean : string };
 
+// The client and the store would refuse these too, but in the words of their own calls.
+const VALUE_RULES = {
+  schema: schemaRule,
+  'timeout-ms': wholeNumberRule('a whole number'),
+  status: listRules().status,
+  limit: wholeNumberRule('a whole number, 1 or more', 1, Number.MAX_SAFE_INTEGER),
+  after: listRules().after,
+  key: {
+    ...rules.string,
+    expected: `at most ${MAX_ID_BYTES} bytes`,
+    inRange: (key: string) => !isTooLarge(key, MAX_ID_BYTES),
+  },
+  'hold-ms': wholeNumberRule('a whole number'),
+  port: wholeNumberRule('a whole number up to 65535', 0, 65_535),
+} satisfies { [Key in Option]?: Rule };
+
 const SHARED: readonly Option[] = ['store', 'schema', 'timeout-ms', 'json'];
 const SYNTAX = {
   list: { operands: [], options: ['status', 'name', 'limit', 'after'] },
@@ -55,6 +74,7 @@ const SYNTAX = {
   send: { operands: ['ID', 'EVENT'], options: ['key', 'hold-ms'] },
   cancel: { operands: ['ID'], options: ['reason'] },
   retry: { operands: ['ID'], options: [] },
+  remove: { operands: ['ID'], options: [] },
   console: { operands: [], options: ['port'] },
 } satisfies Record<string, { operands: string[]; options: Option[] }>;
 
@@ -84,6 +104,7 @@ export function parseInvocation(args: string[]): Invocation | undefined {
   const allowed: string[] = [...SHARED, ...syntax.options];
   const stray = Object.keys(flags).find((option) => !allowed.includes(option));
   if (stray !== undefined) throw new UsageError(`${command} does not take --${stray}.`);
+  checkValues(flags);
   return { command, operands, flags };
 }
 
@@ -95,14 +116,28 @@ function split(args: string[]): { values: Flags; positionals: string[] } {
   }
 }
 
-export function wholeNumber(
+function checkValues(flags: Flags): void {
+  for (const [option, rule] of Object.entries(VALUE_RULES)) {
+    const value = flags[option as Option];
+    if (value === undefined) continue;
+    if (rule.hasType(value) && rule.inRange?.(value as never) !== false) continue;
+    throw new UsageError(`--${option} must be ${rule.expected}, but got ${quote(String(value))}.`);
+  }
+}
+
+function wholeNumberRule(expected: string, least = 0, most = Infinity): Rule {
+  return {
+    expected,
+    hasType: (value) => /^\d+$/.test(value as string),
+    inRange: (value: string) => Number(value) >= least && Number(value) <= most,
+  };
+}
+
+export function numberOf(
   flags: Flags,
   option: 'timeout-ms' | 'limit' | 'hold-ms' | 'port',
 ): number | undefined {
-  const given = flags[option];
-  if (given === undefined) return undefined;
-  if (/^\d+$/.test(given)) return Number(given);
-  throw new UsageError(`--${option} must be a whole number, but got ${quote(given)}.`);
+  return flags[option] === undefined ? undefined : Number(flags[option]);
 }
 
 /** An event from its type alone, or from JSON. */

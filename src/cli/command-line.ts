@@ -3,7 +3,7 @@ import { describeError, printable, quote, Task } from '../core/index.js';
 import { WorkflowClient, type WorkflowStatus } from '../hosting/index.js';
 import { listenGuarded } from '../inspect/index.js';
 import { shutdownSignal } from '../node/index.js';
-import { parseInvocation, USAGE, UsageError, wholeNumber, type Invocation } from './arguments.js';
+import { numberOf, parseInvocation, USAGE, UsageError, type Invocation } from './arguments.js';
 import { consoleSite } from './console/site.js';
 import { formatJson, formatList, formatRun } from './format.js';
 import { openStore } from './open-store.js';
@@ -36,7 +36,7 @@ export async function runCommandLine(args: string[], terminal: Terminal): Promis
 
 async function runOnStore(invocation: Invocation, terminal: Terminal): Promise<void> {
   const { flags } = invocation;
-  const timeoutMs = wholeNumber(flags, 'timeout-ms') ?? DEFAULT_TIMEOUT_MS;
+  const timeoutMs = numberOf(flags, 'timeout-ms') ?? DEFAULT_TIMEOUT_MS;
   const store = openStore(flags);
   try {
     const operations = new Operations(new WorkflowClient({ store }), timeoutMs);
@@ -54,7 +54,7 @@ async function run(
   operations: Operations,
   report: (value: unknown, text: () => string) => void,
 ): Promise<void> {
-  const limit = wholeNumber(flags, 'limit');
+  const limit = numberOf(flags, 'limit');
   switch (command) {
     case 'list': {
       const { name, after } = flags;
@@ -67,7 +67,7 @@ async function run(
       return report(details, () => formatRun(details));
     }
     case 'send':
-      await operations.send(id, event, { key: flags.key, holdMs: wholeNumber(flags, 'hold-ms') });
+      await operations.send(id, event, { key: flags.key, holdMs: numberOf(flags, 'hold-ms') });
       return report({ id, sent: true }, () => `The event is in the inbox of ${quote(id)}.`);
     case 'cancel':
       await operations.cancel(id, flags.reason);
@@ -75,8 +75,11 @@ async function run(
     case 'retry':
       await operations.retry(id);
       return report({ id, retried: true }, () => `The next free host will retry ${quote(id)}.`);
+    case 'remove':
+      await operations.remove(id);
+      return report({ id, removed: true }, () => `Removed ${quote(id)}.`);
     case 'console': {
-      const port = wholeNumber(flags, 'port');
+      const port = numberOf(flags, 'port');
       // A store that cannot be read should fail here, and not on the page.
       await operations.list({ limit: 1 });
       const stopped = once(shutdownSignal(), 'abort');

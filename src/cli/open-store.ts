@@ -7,7 +7,7 @@ import { UsageError, type Flags } from './arguments.js';
 export function openStore(flags: Flags): PostgresStore | SqliteStore {
   const { store = process.env.TASKLOOM_STORE, schema } = flags;
   if (!store) throw new UsageError('Say where the workflows are, with --store URL-OR-FILE.');
-  if (/^postgres(ql)?:\/\//i.test(store)) return new PostgresStore({ connection: store, schema });
+  if (/^postgres(ql)?:\/\/./i.test(store)) return new PostgresStore({ connection: store, schema });
   // Not shown, as it may hold a password.
   if (/^[a-z][\w+]+:\/\/|password=|:.*@/i.test(store) && !isFile(store)) {
     throw new UsageError('--store must be a postgres:// URL, or the path of a SQLite file.');

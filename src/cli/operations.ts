@@ -42,4 +42,8 @@ export class Operations {
   async retry(id: string): Promise<void> {
     await this.client.retry(id, { timeoutMs: this.timeoutMs });
   }
+
+  async remove(id: string): Promise<void> {
+    await this.client.remove(id, { timeoutMs: this.timeoutMs });
+  }
 }

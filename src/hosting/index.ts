@@ -5,5 +5,12 @@ export { EmbeddedBackend, type EmbeddedDatabase } from './backend/embedded-backe
 export { Listeners } from './backend/listeners.js';
 export { registerBackend } from './backend/registry.js';
 export type { RunContent, RunRow, Tables } from './backend/tables.js';
-export { EVENTS_PER_READ, MAX_HISTORY_ENTRIES, MAX_INBOX_EVENTS } from './limits.js';
+export { listRules } from './client/arguments.js';
+export {
+  EVENTS_PER_READ,
+  isTooLarge,
+  MAX_HISTORY_ENTRIES,
+  MAX_ID_BYTES,
+  MAX_INBOX_EVENTS,
+} from './limits.js';
 export { Poller } from './poller.js';

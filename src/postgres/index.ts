@@ -1,1 +1,3 @@
 export * from './public.js';
+
+export { schemaRule } from './postgres-store.js';

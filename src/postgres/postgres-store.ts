@@ -25,7 +25,7 @@ const connectionRule: Rule = {
 };
 
 // PostgreSQL would cut a longer name short, and reads `$user` in a search path as another name.
-const schemaRule: Rule = {
+export const schemaRule: Rule = {
   ...rules.string,
   expected: 'a name of 1 to 63 bytes that does not begin with pg_',
   inRange: (name: string) =>

@@ -68,6 +68,12 @@ it('retries a faulted run, and cancels a running one', async () => {
   await until('waiting', { status: 'canceled', error: { cause: 'fraud' } });
 });
 
+it('removes a finished run, and no other', async () => {
+  const { args } = await shop();
+  expect(await json('remove', 'done', ...args)).toEqual({ id: 'done', removed: true });
+  expect(idsOf(await json('list', ...args))).toEqual(['waiting', 'failed']);
+});
+
 it("prints no control character of a user's text, and JSON that keeps it whole", async () => {
   const { args, client, until } = await shop();
   await client.start('order', { id: ODD_TEXT, event: { type: ODD_TEXT } });
@@ -89,7 +95,8 @@ it('exits with 1, and says why, when the store refuses', async () => {
     [['send', 'done', 'approve'], /finished/],
     [['cancel', 'done'], /already finished/],
     [['retry', 'waiting'], /running/],
-    [['list', '--status', 'stuck'], /status must be one of/],
+    [['remove', 'waiting'], /running/],
+    [['remove', 'nobody'], /no workflow "nobody"/],
   ] as const) {
     expect(await run(...command, ...args)).toEqual({
       code: 1,
@@ -106,6 +113,15 @@ it.each([
   [['list', '--key', 'k'], /list does not take --key/],
   [['list', '--colour'], /--colour/],
   [['list', '--timeout-ms', 'soon'], /whole number, but got "soon"/],
+  [['list', '--status', 'failed'], /--status must be one of .*'faulted'.*, but got "failed"/],
+  [['list', '--after', 'order-17'], /--after must be/],
+  [['list', '--limit', '0'], /--limit must be a whole number, 1 or more/],
+  [['show', 'a', '--limit', '9'.repeat(20)], /--limit must be/],
+  [['send', 'a', 'pay', '--hold-ms', '1s'], /--hold-ms must be/],
+  [['send', 'a', 'pay', '--key', 'é'.repeat(513)], /--key must be at most 1024 bytes/],
+  [['console', '--port', '65536'], /--port must be/],
+  [['list', '--schema', 'pg_shop'], /--schema must be/],
+  [['list', '--store', 'postgres://'], /--store must be/],
   [['list', '--store', ''], /with --store/],
   [['list', '--store', 'a.db', '--schema', 's'], /only for PostgreSQL/],
   [['list', '--store', 'mysql://me:secret@db/x'], /^(?!.*secret).*postgres:\/\/ URL/],
