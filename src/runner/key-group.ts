@@ -9,6 +9,7 @@ export interface RunOwner {
   readonly body: AnyBody;
   readonly settings: RunnerSettings<unknown>;
   readonly store: StateStore;
+  readonly dropReason: unknown;
   runSettled(group: KeyGroup): void;
 }
 

@@ -16,11 +16,17 @@ export class RunManager implements RunOwner {
   private unsettled = 0;
   private readonly idleWaiters: (() => void)[] = [];
   private disposal: TaskCanceledError | undefined = undefined;
+  private sharedDropReason: DOMException | undefined = undefined;
 
   constructor(
     readonly body: AnyBody,
     public settings: RunnerSettings<unknown>,
   ) {}
+
+  /** The reason of every run that is dropped or replaced. They share it, as a stack is costly. */
+  get dropReason(): DOMException {
+    return (this.sharedDropReason ??= createDropReason());
+  }
 
   run(input: unknown): Task<unknown> {
     if (this.disposal !== undefined) return Task.fromCanceled(this.disposal);
@@ -85,4 +91,14 @@ export class RunManager implements RunOwner {
     group.queue.limits = this.settings;
     return group;
   }
+}
+
+function createDropReason(): DOMException {
+  const reason = new DOMException(
+    'The TaskRunner dropped this run for another, as its policy or debounceMs asks.',
+    'AbortError',
+  );
+  // Until it is read, the stack holds on to its frames' objects, and so to a run and its input.
+  void reason.stack;
+  return reason;
 }

@@ -55,8 +55,9 @@ export class Run implements PolicyRun<Run>, StoredRun, Wait, Waiter {
   }
 
   drop(): void {
-    this.group.owner.store.removed(this);
-    cancelTask(this.task);
+    const { owner } = this.group;
+    owner.store.removed(this);
+    cancelTask(this.task, owner.dropReason);
   }
 
   settled(): void {

@@ -56,8 +56,9 @@ export class TaskRunner<Input = void, Output = unknown, Progress = unknown>
   }
 
   /**
-   * Asks for a run, and gives its task, which is canceled if the policy drops the run. The body
-   * runs in the caller's async context. If `key` throws, so does this call.
+   * Asks for a run, and gives its task, which is canceled if the policy drops the run. The reason
+   * is then an `AbortError` that says so. The body runs in the caller's async context.
+   * If `key` throws, so does this call.
    *
    * Canceling the task cancels this run alone; under `join`, the shared body is canceled once all
    * who share it are. A canceled body keeps its slot until it has ended, except under `switch`.

@@ -44,6 +44,24 @@ it.each([
   expect(await endingsOf('abcd', { policy, concurrency })).toBe(expected);
 });
 
+it.each([
+  { policy: 'switch' },
+  { policy: 'exhaust' },
+  { policy: 'latest' },
+  { policy: 'merge', debounceMs: 5 },
+  { policy: 'join', debounceMs: 5 },
+])('gives the runs that %j drops one reason, which says so', (options) =>
+  withVirtualTime(async () => {
+    const runner = new TaskRunner((_, { signal }) => Task.delay(10, { signal }), options);
+    const outcomes = await Promise.allSettled([1, 2, 3, 4].map((input) => runner.run(input)));
+    const reasons = outcomes.flatMap((each) => ('reason' in each ? each.reason.cause : []));
+    expect(reasons.length).toBeGreaterThan(1);
+    expect([...new Set(reasons)]).toMatchObject([
+      { name: 'AbortError', message: expect.stringContaining('TaskRunner dropped this run') },
+    ]);
+  }),
+);
+
 it('applies the policy and the debounce to each key apart', async () => {
   const inputs = ['a1', 'b1', 'a2'];
   const key = (input) => input[0];
