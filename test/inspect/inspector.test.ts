@@ -114,7 +114,7 @@ describe('transitions$', () => {
 });
 
 describe('snapshot', () => {
-  it('gives times, family and site as plain data', () =>
+  it('gives times, parent, children and site as plain data', () =>
     withVirtualTime(async (clock) => {
       const inspector = inspect();
       let site: string;

@@ -240,7 +240,7 @@ describe('a resumed machine', () => {
         setup({ actors: { worker } }).createMachine({
           context: ({ spawn, self }) => ({
             count: 0,
-            crew: new Map([['x', spawn('worker', { input: { name: 'spawned', boss: self } })]]),
+            workers: new Map([['x', spawn('worker', { input: { name: 'spawned', boss: self } })]]),
           }),
           invoke: {
             systemId: 'clerk',
@@ -250,7 +250,7 @@ describe('a resumed machine', () => {
           on: {
             ping: {
               actions: [
-                sendTo(({ context }) => context.crew.get('x'), { type: 'ping' }),
+                sendTo(({ context }) => context.workers.get('x'), { type: 'ping' }),
                 sendTo(({ system }) => system.get('clerk'), { type: 'ping' }),
               ],
             },
