@@ -18,6 +18,7 @@ function fetchRecord(id: number): Task<string> {
   return withRetry(() => callVendor(id), {
     scheduler: vendor,
     attempts: 3,
+    backoff: { initialMs: 20 }, // For a fault that names no wait.
     // An answer here pauses every caller, as HTTP 429 asks.
     retryAfterMs: (error) => (error instanceof TooManyRequests ? error.retryAfterMs : undefined),
   });

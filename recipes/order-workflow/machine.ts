@@ -26,6 +26,7 @@ export function orderMachine(services: Services) {
     fromTask((id: string, { signal }) =>
       withRetry((attempt) => services(operation, id, attempt.signal), {
         attempts: 5,
+        backoff: { initialMs: 50 },
         timeoutMs: STEP_TIMEOUT_MS,
         signal,
       }),

@@ -36,7 +36,7 @@ it('has no code block in a language that would escape these checks', () => {
 it('compiles every example strictly', { timeout: 180_000 }, () => {
   const files = examples.map(({ file }) => file);
   expect(files.length).toBeGreaterThan(0);
-  expect(typeErrorsIn(files, { allowImportingTsExtensions: true })).toEqual([]);
+  expect(typeErrorsIn(files)).toEqual([]);
 });
 
 it('compiles every example of the reference strictly', { timeout: 180_000 }, () => {

@@ -21,7 +21,8 @@ export interface RetryPolicy {
   /**
    * The wait that an error asks for, as HTTP's `Retry-After` does. The retry waits at least that
    * long. A scheduler with limits is paused for it from when the attempt settles, even if no attempt
-   * is left. `undefined`, a negative answer and one that is not finite ask for none. Default: none.
+   * is left. `undefined`, a negative answer and one that is not finite ask for none, so give a
+   * `backoff` too. An answer that is not a number is a `TypeError`. Default: none.
    */
   retryAfterMs?: ((error: unknown) => number | undefined) | undefined;
 }
