@@ -23,7 +23,7 @@ import { Fault } from './faults/fault.js';
 import { actorOf } from './interop/actor.js';
 import { following, OBSERVABLE_KEY, taskFrom, taskFromCallback } from './interop/from.js';
 import { pipeTask, type Step } from './interop/pipe.js';
-import { promiseOf, react, settlementOf } from './interop/promise.js';
+import { promiseOf, settlementOf } from './interop/promise.js';
 import { progressStream, resultStream, statusStream } from './interop/streams.js';
 import { createSettled } from './lifecycle/create.js';
 import type { taskMachine, TaskStatus } from './lifecycle/machine.js';
@@ -475,7 +475,7 @@ export class Task<T, P = unknown> extends TaskBase implements Promise<T>, AsyncD
     onFulfilled?: ((result: T) => A | PromiseLike<A>) | null,
     onRejected?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    return react(asRecord(this), onFulfilled, onRejected);
+    return promiseOf<T>(asRecord(this)).then(onFulfilled, onRejected);
   }
 
   /** As on a promise, and it returns a native one. */

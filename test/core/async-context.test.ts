@@ -49,8 +49,7 @@ it("runs each body, child, clean-up and continuation in its creator's context", 
   expect(seen).toEqual(new Array(800).fill(true));
 });
 
-// With a storage in use, `then` takes a shortcut for the functions that `await` passes.
-it('keeps to the rules of then while promises are tracked', () =>
+it('runs a handler of then in its own context, and only once the task has settled', () =>
   storage.run('awaiter', async () => {
     const body = gate();
     const child = new TaskCompletionSource();

@@ -6,7 +6,6 @@ import { Status } from '../lifecycle/table.js';
 import { Flag, isSettled, type TaskRecord, type Waiter } from '../lifecycle/task-record.js';
 import { addWaiter } from '../lifecycle/waiters.js';
 import { pendingPass } from '../runtime/give-way.js';
-import { arePromisesTracked } from '../runtime/node-context.js';
 import { keepShapeOf } from '../runtime/shapes.js';
 
 class PromiseWaiter<T> implements Waiter {
@@ -47,35 +46,6 @@ export function promiseOf<T>(task: TaskRecord): Promise<T> {
 
 function pendingPromiseOf<T>(task: TaskRecord): Promise<T> {
   return new Promise<T>((resolve, reject) => tellInTurn(task, new PromiseWaiter(resolve, reject)));
-}
-
-/** `task.then`. */
-export function react<T, A, B>(
-  task: TaskRecord,
-  onFulfilled: ((result: T) => A | PromiseLike<A>) | null | undefined,
-  onRejected: ((error: unknown) => B | PromiseLike<B>) | null | undefined,
-): Promise<A | B> {
-  const mayShortcut =
-    task.hasFlag(Flag.AwaitsBody) && !task.hasFlag(Flag.DelaysAwaiters) && arePromisesTracked();
-  if (!mayShortcut || !isResolver(onFulfilled) || !isResolver(onRejected)) {
-    return promiseOf<T>(task).then(onFulfilled, onRejected);
-  }
-  // `await` passes a promise's own resolving functions, which are safe to call at once and return
-  // nothing. That saves two promises, which are costly while AsyncLocalStorage tracks each one.
-  observe(task);
-  if (hooks.active) hooks.awaited(task);
-  addWaiter(task, new PromiseWaiter(onFulfilled, onRejected));
-  task.setFlag(Flag.LentBodyPromise);
-  return task.heldValue as Promise<A | B>;
-}
-
-// Of all functions, only a promise's resolving functions are both built in and nameless.
-function isResolver<F>(handler: F): handler is NonNullable<F> {
-  return (
-    typeof handler === 'function' &&
-    Function.prototype.toString.call(handler) === 'function () { [native code] }' &&
-    handler.name === ''
-  );
 }
 
 function tellInTurn(task: TaskRecord, waiter: Waiter): void {

@@ -53,10 +53,6 @@ export const enum Flag {
   KeepsOrder = 1 << 23,
   /** Whoever awaits it also waits for the run loop to let I/O in. */
   DelaysAwaiters = 1 << 24,
-  /** `heldValue` is a promise that resolves when the body's own promise has been dealt with. */
-  AwaitsBody = 1 << 25,
-  /** `then` has returned that promise, so it must not resolve before the task settles. */
-  LentBodyPromise = 1 << 26,
 }
 
 /** Told once, when a task that it watches has settled. Must not throw. */

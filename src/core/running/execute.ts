@@ -5,9 +5,9 @@ import type { Fault } from '../faults/fault.js';
 import { hooks } from '../lifecycle/hooks.js';
 import { receiveEnding, trySettle } from '../lifecycle/settle.js';
 import { Status, Transition } from '../lifecycle/table.js';
-import { Flag, isSettled, TaskRecord } from '../lifecycle/task-record.js';
+import { Flag, TaskRecord } from '../lifecycle/task-record.js';
 import { transition } from '../lifecycle/transition.js';
-import { addWaiter, whenSettled } from '../lifecycle/waiters.js';
+import { whenSettled } from '../lifecycle/waiters.js';
 import { endBody } from './finish.js';
 import { asPromise, endingOf, endWithError } from './results.js';
 
@@ -98,26 +98,10 @@ function awaitBody(
   promise: Promise<unknown>,
   watcher: BodyWatcher | undefined,
 ): void {
-  const handled = promise.then(
-    (result) => resume(task, bodyReturned, result, watcher),
-    (error: unknown) => resume(task, bodyThrew, error, watcher),
+  promise.then(
+    (result) => bodyReturned(task, result, watcher),
+    (error: unknown) => bodyThrew(task, error, watcher),
   );
-  // A subclass may call back at once, or return anything.
-  if (promise.then !== Promise.prototype.then) return;
-  task.heldValue = handled;
-  task.setFlag(Flag.AwaitsBody);
-}
-
-function resume(
-  task: TaskRecord,
-  end: typeof bodyReturned,
-  outcome: unknown,
-  watcher: BodyWatcher | undefined,
-): Promise<void> | undefined {
-  task.clearFlag(Flag.AwaitsBody);
-  end(task, outcome, watcher);
-  if (!task.hasFlag(Flag.LentBodyPromise) || isSettled(task)) return undefined;
-  return new Promise((resolve) => addWaiter(task, { settled: () => resolve() }));
 }
 
 function bodyReturned(task: TaskRecord, result: unknown, watcher: BodyWatcher | undefined): void {

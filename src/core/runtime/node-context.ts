@@ -22,9 +22,8 @@ const Resource = asyncHooks?.AsyncResource;
 
 // Up to Node 22, AsyncLocalStorage stands on async hooks, and turns them on when it is first given a
 // value. Until then there is no context to carry, which saves each task a resource and a scope.
-const usesHooks =
-  asyncHooks !== undefined && 'kResourceStore' in new asyncHooks.AsyncLocalStorage();
-let mayHaveContext = !usesHooks;
+let mayHaveContext =
+  asyncHooks === undefined || !('kResourceStore' in new asyncHooks.AsyncLocalStorage());
 
 /** The empty object that is Node's current resource while it tracks none, once we have met it. */
 let untracked: object | undefined;
@@ -68,9 +67,4 @@ export const NO_CONTEXT: AsyncContext = {
 export function captureNodeContext(): AsyncContext | undefined {
   if (Resource === undefined) return undefined;
   return isContextInUse() ? new Resource('Task') : NO_CONTEXT;
-}
-
-/** True once a task has found that async hooks run for every promise. */
-export function arePromisesTracked(): boolean {
-  return usesHooks && mayHaveContext;
 }
