@@ -23,6 +23,7 @@ export default defineConfig({
       include: ['src/**/*.ts'],
       // The page is tested in Chromium, which this measure cannot see into.
       exclude: ['src/inspect/page/**'],
+      reportOnFailure: true,
       thresholds: { lines: 95, branches: 90 },
       reporter: ['text-summary', 'html'],
     },

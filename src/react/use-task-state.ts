@@ -1,12 +1,12 @@
 import { useMemo } from 'react';
-import { merge, NEVER } from 'rxjs';
+import { Observable } from 'rxjs';
 import { check, isObject, type Rule, type Task } from '../core/index.js';
 import { IDLE_STATE, type TaskRunner, type TaskRunnerState } from '../runner/index.js';
 import { useStateStore, type StateSource } from './use-state-store.js';
 
 const RUNNING_STATE = Object.freeze({ ...IDLE_STATE, status: 'running', running: 1 } as const);
 
-const NO_SOURCE: StateSource = { state: IDLE_STATE, state$: NEVER };
+const NO_SOURCE: StateSource = { state: IDLE_STATE, state$: new Observable() };
 
 const sourceRule: Rule = {
   expected: 'a Task, a TaskRunner or undefined (for a promise, use Task.from outside the render)',
@@ -44,7 +44,12 @@ export function useTaskState<Output = never, Progress = never, Input = undefined
 function sourceOf(task: Task<unknown>): StateSource {
   let cached: TaskRunnerState<unknown, unknown> = IDLE_STATE;
   return {
-    state$: merge(task.status$, task.progress$),
+    // RxJS's `merge` would more than double what the hooks add to a bundle.
+    state$: new Observable<void>((subscriber) => {
+      const changed = (): void => subscriber.next();
+      subscriber.add(task.status$.subscribe(changed));
+      subscriber.add(task.progress$.subscribe(changed));
+    }),
     get state() {
       const { status, running, progress } = cached;
       const next = stateOf(task);

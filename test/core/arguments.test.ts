@@ -5,6 +5,7 @@ import {
   TaskFactory,
   TaskScheduler,
 } from 'taskloom';
+import { ManualScheduler } from 'taskloom/testing';
 import { expect, it } from 'vitest';
 
 const body = () => 1;
@@ -96,4 +97,24 @@ it('checks every key beside a scheduler that it has seen before', () => {
   expect(Task.create(body, { scheduler, name: 'a' }).name).toBe('a');
   expect(Task.create(body, { scheduler }).name).toBeUndefined();
   expect(() => Task.create(body, { scheduler, timeout: 1 })).toThrow(TypeError);
+});
+
+it('gives each task its own signal and time-out, whatever the last task on its scheduler had', async () => {
+  const scheduler = new ManualScheduler();
+  const { signal } = new AbortController();
+  const given = [
+    { signal },
+    { signal, timeoutMs: 5000 },
+    { timeoutMs: 5000 },
+    { timeoutMs: 6000 },
+    {},
+    { signal },
+  ];
+  const tasks = given.map((options) => Task.run(() => 1, { scheduler, ...options }));
+  expect(tasks.map(({ options }) => options)).toEqual(
+    given.map((options) => ({ scheduler, ...options })),
+  );
+  expect(() => Task.run(() => 1, { scheduler, signal, timeoutMs: -1 })).toThrow(RangeError);
+  scheduler.drain();
+  await Task.whenAll(tasks);
 });

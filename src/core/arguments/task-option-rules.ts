@@ -55,25 +55,26 @@ const plainTaskOptionRules: OptionRules<ContinuationOptions> = {
   executeSynchronously: forContinuations,
 };
 
-// `{ scheduler }` comes with every task of a long queue. One shared copy saves a check and an object.
-const bySchedulerAlone = new WeakMap<object, TaskOptions>();
+// The tasks of a long queue mostly have the same scheduler, signal and time-out. Sharing the last copy
+// saves each a check and an object. Other options are not shared, as they could keep users' data alive.
+const lastByScheduler = new WeakMap<object, TaskOptions>();
 
 export function checkTaskOptions(call: string, options: TaskOptions | undefined): TaskOptions {
   if (options === undefined) return NO_OPTIONS;
-  const scheduler = soleSchedulerOf(options);
-  const shared = scheduler && bySchedulerAlone.get(scheduler);
-  if (shared) return shared;
+  const scheduler = sharedSchedulerOf(options);
+  const last = scheduler && lastByScheduler.get(scheduler);
+  if (last && last.signal === options.signal && last.timeoutMs === options.timeoutMs) return last;
   const checked = checkOptions<ContinuationOptions>(call, options, plainTaskOptionRules);
-  if (scheduler) bySchedulerAlone.set(scheduler, Object.freeze(checked));
+  if (scheduler) lastByScheduler.set(scheduler, Object.freeze(checked));
   return checked;
 }
 
-function soleSchedulerOf(options: TaskOptions | null): object | undefined {
-  if (typeof options !== 'object' || options === null || 'signal' in options) return undefined;
+function sharedSchedulerOf(options: TaskOptions | null): object | undefined {
+  if (typeof options !== 'object' || options === null) return undefined;
   let scheduler: object | undefined;
   for (const key in options) {
-    if (key !== 'scheduler') return undefined;
-    scheduler = options.scheduler;
+    if (key === 'scheduler') scheduler = options.scheduler;
+    else if (key !== 'signal' && key !== 'timeoutMs') return undefined;
   }
   return scheduler;
 }

@@ -5,7 +5,7 @@ import { Status, Transition } from '../lifecycle/table.js';
 import { extrasOf, Flag, isSettled, TaskRecord } from '../lifecycle/task-record.js';
 import { clock } from '../runtime/clock.js';
 import { customAdapterOf } from '../scheduling/adapter.js';
-import { timeoutErrorOf } from './deadline.js';
+import { startTimers, timeoutErrorOf } from './deadline.js';
 import { CancelRequest } from './request.js';
 import { signalSources } from './signal-sources.js';
 import { requestOf } from './signals.js';
@@ -89,6 +89,7 @@ export function pollCancelAndSources(task: TaskRecord): CancelRequest | undefine
     if (TaskRecord.isRecord(source)) pollGuards(source, pollSource);
     else source.poll(pollSource);
   };
+  startTimers(timeOut);
   pollSource(task.options);
   pollGuards(task, pollSource);
   return task.cancelRequest;
@@ -121,7 +122,9 @@ export function timeOut(task: TaskRecord): void {
 export function createController(task: TaskRecord): AbortController {
   const controller = new AbortController();
   if (isSettled(task)) return controller;
-  extrasOf(task).controller = controller;
-  if (guardOf(task) !== undefined) signalSources.set(controller.signal, task);
+  const extras = extrasOf(task);
+  extras.controller = controller;
+  const isPutOff = task.hasFlag(Flag.HasDeadline) && extras.timer === undefined;
+  if (!isPutOff && guardOf(task) !== undefined) signalSources.set(controller.signal, task);
   return controller;
 }

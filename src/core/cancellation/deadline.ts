@@ -2,8 +2,10 @@ import { TaskTimeoutError } from '../faults/errors.js';
 import { extrasOf, Flag, isSettled, labelOf, type TaskRecord } from '../lifecycle/task-record.js';
 import { clock, realClock, runsInRealTime } from '../runtime/clock.js';
 import { inMacrotask } from '../runtime/host.js';
+import { signalSources } from './signal-sources.js';
 
-// Most bodies under a long deadline end before the event loop turns, and so never need a timer.
+// Most bodies under a long deadline end before the event loop turns, and so need neither a timer nor an
+// entry in `signalSources`.
 const SHORTEST_PUT_OFF_MS = 1000;
 const MOST_PUT_OFF = 1024;
 
@@ -34,7 +36,9 @@ function requestTurn(onTimeOut: OnTimeOut): void {
   });
 }
 
-function startTimers(onTimeOut: OnTimeOut): void {
+/** Does now what was put off for the tasks that are still running. */
+export function startTimers(onTimeOut: OnTimeOut): void {
+  if (putOff.length === 0) return;
   const tasks = putOff;
   putOff = [];
   for (const task of tasks) {
@@ -47,6 +51,7 @@ function startTimers(onTimeOut: OnTimeOut): void {
 
 function startTimer(task: TaskRecord, onTimeOut: OnTimeOut): void {
   const extras = extrasOf(task);
+  if (extras.controller !== undefined) signalSources.set(extras.controller.signal, task);
   const leftMs = Math.max(0, extras.deadline - realClock.elapsed());
   extras.timer = realClock.startTimer(leftMs, onTimeOut, task);
 }
