@@ -6,7 +6,7 @@
  * So every callback that is given to this API (a waiter, a wait, a timer, a signal's watcher) runs
  * atomically: it finishes before anything that it set off begins.
  */
-import { cancelWithReason, guardOf, pollCancel, requestCancel } from './cancellation/cancel.js';
+import { cancelWithReason, guardOf, pollCancel } from './cancellation/cancel.js';
 import { classifyError } from './cancellation/classify.js';
 import { CancelRequest } from './cancellation/request.js';
 import { signalSources } from './cancellation/signal-sources.js';
@@ -97,11 +97,6 @@ export function warnOfSchedulingOptions(call: string, options: TaskOptions): voi
 /** As `task.cancel`, but a scope counts the task as lost, since the program did not ask for it. */
 export function cancelTask(task: AnyTask, reason?: unknown): void {
   cancelWithReason(asRecord(task), reason);
-}
-
-/** As `cancelTask`, for many tasks that are to share one request, and so one default reason. */
-export function cancelWith(task: AnyTask, request: CancelRequest): void {
-  requestCancel(asRecord(task), request);
 }
 
 /** Stops a running body as a time-out does: its signal aborts, and the task faults with `error`. */
