@@ -25,6 +25,8 @@ import * as record from './lifecycle/task-record.js';
 import { Flag, isQueued, isSettled } from './lifecycle/task-record.js';
 import { transition } from './lifecycle/transition.js';
 import * as waiters from './lifecycle/waiters.js';
+import { requests } from './requests/request-sharing.js';
+import { SharedTimer } from './requests/shared-timer.js';
 import * as running from './running/execute.js';
 import { schedule } from './running/start.js';
 import { clock as plainClock, type Clock } from './runtime/clock.js';
@@ -74,7 +76,11 @@ export function startTask(task: AnyTask, inline: boolean): void {
 
 /** For a scheduler: runs a queued body, unless it has been canceled. `watcher` is told either way. */
 export function executeTask(task: AnyTask, watcher?: BodyWatcher): void {
-  running.execute(asRecord(task), forRecords(watcher));
+  const told = forRecords<running.BodyWatcher | undefined>(watcher);
+  running.execute(
+    asRecord(task),
+    told && (requests.sharing?.watchBody(asRecord(task), told) ?? told),
+  );
 }
 
 /** For a scheduler: faults a task that is still queued. Take it out of the queue yourself. */
@@ -171,14 +177,19 @@ export function delayAwaiters(task: AnyTask): void {
   asRecord(task).setFlag(Flag.DelaysAwaiters);
 }
 
+function atomicTimers(start: Clock['startTimer']): Clock['startTimer'] {
+  return (ms, fire, argument) =>
+    requests.sharing === undefined
+      ? start(ms, (due) => atomically(fire, due), argument)
+      : new SharedTimer(requests.sharing.tracker, start, ms, fire, argument);
+}
+
 /** The library's one source of time. Virtual time can stand behind it. */
 export const clock: Clock = {
   now: plainClock.now,
   elapsed: plainClock.elapsed,
-  startTimer: (ms, fire, argument) =>
-    plainClock.startTimer(ms, (due) => atomically(fire, due), argument),
-  startBackgroundTimer: (ms, fire, argument) =>
-    plainClock.startBackgroundTimer(ms, (due) => atomically(fire, due), argument),
+  startTimer: atomicTimers(plainClock.startTimer),
+  startBackgroundTimer: atomicTimers(plainClock.startBackgroundTimer),
 };
 
 // Faults

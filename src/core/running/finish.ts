@@ -26,6 +26,8 @@ export function endBody(task: TaskRecord, ending: Ending, value: unknown): void 
     settle(task, ending, value);
     return;
   }
+  // Its request was taken for dead, and was only slow.
+  if (isSettled(task)) return;
   if (
     task.hasFlag(Flag.IsScope) &&
     ending !== Transition.Succeed &&
@@ -67,15 +69,22 @@ function runCleanup(task: TaskRecord, extras: Extras, cleanup: () => unknown): v
     advance(task);
   };
   const start = (): Promise<unknown> | undefined => asPromise(cleanup());
-  const call = (): unknown => (hooks.active ? hooks.around(task, start) : start());
+  // The context of a task of another request is entered only later.
+  let isLate = false;
+  const call = (): void => {
+    try {
+      const pending = hooks.active ? hooks.around(task, start) : start();
+      if (pending instanceof Promise) return void pending.then(undefined, failed).then(resume);
+    } catch (error) {
+      failed(error);
+    }
+    if (isLate) resume();
+    else task.clearFlag(Flag.CleaningUp);
+  };
   task.setFlag(Flag.CleaningUp);
-  try {
-    const pending = task.asyncContext ? task.asyncContext.runInAsyncScope(call, undefined) : call();
-    if (pending instanceof Promise) return void pending.then(undefined, failed).then(resume);
-  } catch (error) {
-    failed(error);
-  }
-  task.clearFlag(Flag.CleaningUp);
+  if (task.asyncContext === undefined) call();
+  else task.asyncContext.runInAsyncScope(call, undefined);
+  isLate = true;
 }
 
 function conclude(task: TaskRecord, extras: Extras, ending: Ending): void {

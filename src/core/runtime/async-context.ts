@@ -28,9 +28,16 @@ function captureGlobalContext(): AsyncContext {
   return enter === undefined ? NO_CONTEXT : around(NO_CONTEXT, enter);
 }
 
+let wrap: ((context: AsyncContext) => AsyncContext) | undefined;
+
+export function wrapCapturedContexts(wrapper: typeof wrap): void {
+  wrap = wrapper;
+}
+
 /** Captures the caller's `AsyncLocalStorage` values and zone, where the host has them. */
 export function captureAsyncContext(): AsyncContext {
   const context = captureNodeContext() ?? captureGlobalContext();
+  if (wrap !== undefined) return wrap(context);
   const zone = carriers.Zone?.current;
   return zone === undefined ? context : around(context, zone.run.bind(zone));
 }

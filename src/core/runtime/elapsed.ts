@@ -1,7 +1,7 @@
 // Spans are measured on the clock that the timers follow. Otherwise, under a test's fake timers, a
 // timer would fire while its span seemed not to have passed.
 import { isFake } from './fakes.js';
-import { realElapsed } from './host.js';
+import { mayDropCallbacks, realElapsed } from './host.js';
 
 let seenSetTimeout: unknown;
 let seenDateNow: unknown;
@@ -47,8 +47,9 @@ export function areTimersFake(): boolean {
 export function elapsed(): number {
   followFakes();
   const now = source() + offset;
-  if (now < latest) offset += latest - now;
-  else latest = now;
+  if (now >= latest) latest = now;
+  // On Cloudflare each request's clock lags by its own amount, and those steps back must not add up.
+  else if (source !== realElapsed || !mayDropCallbacks()) offset += latest - now;
   return latest;
 }
 

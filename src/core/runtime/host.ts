@@ -98,8 +98,13 @@ function openChannel(): NonNullable<typeof channel> {
   return { waiting, post: () => port2.postMessage(undefined) };
 }
 
+/** A timer that no fake or virtual clock touches. */
+export function afterRealMs(ms: number, callback: Callback): void {
+  (realSetTimeout() ?? setTimeout)(callback, ms);
+}
+
 function byTimeout(callback: Callback): boolean {
-  (realSetTimeout() ?? setTimeout)(callback, 0);
+  afterRealMs(0, callback);
   return true;
 }
 

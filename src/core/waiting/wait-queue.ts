@@ -2,6 +2,7 @@ import { byPriority, Heap, LinkedList } from '../../containers/index.js';
 import type { TaskDriver } from '../driver.js';
 import { atomically } from '../lifecycle/propagation.js';
 import type { Wait, WaitDescription } from '../low-level.js';
+import { shareBetweenRequests } from '../requests/request-sharing.js';
 
 /** One caller in a queue. `value` is what it brought along, such as an item to send. */
 export interface QueuedWait<T, V = void> {
@@ -60,7 +61,9 @@ export class WaitQueue<T, V = void> {
   private arrivals = 0;
   size = 0;
 
-  constructor(readonly owner: WaitQueueOwner<T, V>) {}
+  constructor(readonly owner: WaitQueueOwner<T, V>) {
+    shareBetweenRequests();
+  }
 
   /** Does nothing if the driver's task has already settled. */
   add(driver: TaskDriver<T>, value: V, priority = 0): void {
