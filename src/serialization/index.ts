@@ -18,4 +18,4 @@ export {
 export { TooLargeError } from './size-budget.js';
 export { deserialize, serialize, serializeError } from './text.js';
 export { ErrorSanitizer } from './error-sanitizer.js';
-export { plainTextOf } from './plain-text.js';
+export { plainEntriesOf } from './plain-text.js';

@@ -4,18 +4,24 @@ const UNDEFINED = -1;
 /** What `add` returns in place of an index, for a value that needs devalue. */
 const NOT_PLAIN = -9;
 
+export interface PlainTextOptions {
+  /** Picks out the plain objects that need devalue after all. */
+  readonly isSpecial: ((plain: object) => unknown) | undefined;
+  /** How many entries of the table come before these. */
+  readonly firstIndex: number;
+  /** The text is to go inside a JSON string, so it is escaped for that. */
+  readonly isEscaped: boolean;
+}
+
 /**
  * Writes devalue's text for the common case, several times as quickly: plain objects, dense arrays,
- * strings, booleans, finite numbers, `null` and `undefined`. It gives `undefined` for anything else,
- * and where `isSpecial` picks out a plain object.
+ * strings, booleans, finite numbers, `null` and `undefined`. It gives `undefined` for anything else.
+ * That text is a table in brackets, and this leaves the brackets out.
  */
-export function plainTextOf(
-  value: object,
-  isSpecial?: (plain: object) => unknown,
-): string | undefined {
-  const table = new PlainTable(isSpecial);
+export function plainEntriesOf(value: object, options: PlainTextOptions): string | undefined {
+  const table = new PlainTable(options);
   try {
-    return table.add(value, 0) === NOT_PLAIN ? undefined : table.text();
+    return table.add(value, 0) === NOT_PLAIN ? undefined : table.text;
   } catch {
     // A getter threw, which the general way will report.
     return undefined;
@@ -23,56 +29,60 @@ export function plainTextOf(
 }
 
 class PlainTable {
-  private readonly entries: string[] = [];
+  /** The entries that the latest `add` made: that of its value, and then those of what it holds. */
+  text = '';
   private readonly indexes = new Map<unknown, number>();
 
-  constructor(private readonly isSpecial: ((plain: object) => unknown) | undefined) {}
-
-  text(): string {
-    return `[${this.entries.join()}]`;
-  }
+  constructor(private readonly options: PlainTextOptions) {}
 
   add(value: unknown, depth: number): number {
+    this.text = '';
     if (value === undefined) return UNDEFINED;
     if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0))) {
       return NOT_PLAIN;
     }
     const known = this.indexes.get(value);
     if (known !== undefined) return known;
-    const index = this.entries.push('') - 1;
+    const index = this.options.firstIndex + this.indexes.size;
     this.indexes.set(value, index);
-    const entry = this.entryOf(value, depth);
-    if (entry === undefined) return NOT_PLAIN;
-    this.entries[index] = entry;
+    const text = this.entriesOf(value, depth);
+    if (text === undefined) return NOT_PLAIN;
+    this.text = depth === 0 ? text : `,${text}`;
     return index;
   }
 
-  private entryOf(value: unknown, depth: number): string | undefined {
-    if (typeof value === 'string') return quoted(value);
+  private entriesOf(value: unknown, depth: number): string | undefined {
+    if (typeof value === 'string') return this.quote(value);
     if (typeof value === 'number' || typeof value === 'boolean' || value === null)
       return `${value}`;
     if (typeof value !== 'object' || depth === DEEPEST) return undefined;
-    let text = '';
+    let own = '';
+    let held = '';
     if (isDenseArray(value)) {
       for (const item of value) {
         const at = this.add(item, depth + 1);
         if (at === NOT_PLAIN) return undefined;
-        text += text === '' ? at : `,${at}`;
+        own += own === '' ? at : `,${at}`;
+        held += this.text;
       }
-      return `[${text}]`;
+      return `[${own}]${held}`;
     }
-    if (!isPlainObject(value) || this.isSpecial?.(value)) return undefined;
+    if (!isPlainObject(value) || this.options.isSpecial?.(value)) return undefined;
     for (const key of Object.keys(value)) {
       const at = this.add(value[key], depth + 1);
       if (at === NOT_PLAIN) return undefined;
-      text += `${text === '' ? '' : ','}${quoted(key)}:${at}`;
+      own += `${own === '' ? '' : ','}${this.quote(key)}:${at}`;
+      held += this.text;
     }
-    return `{${text}}`;
+    return `{${own}}${held}`;
   }
-}
 
-function quoted(text: string): string {
-  return /^[\w .:-]*$/.test(text) ? `"${text}"` : JSON.stringify(text);
+  private quote(text: string): string {
+    const { isEscaped } = this.options;
+    if (/^[\w .:-]*$/.test(text)) return isEscaped ? `\\"${text}\\"` : `"${text}"`;
+    const json = JSON.stringify(text);
+    return isEscaped ? JSON.stringify(json).slice(1, -1) : json;
+  }
 }
 
 export function isDenseArray(value: unknown): value is unknown[] {

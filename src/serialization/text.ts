@@ -5,7 +5,7 @@ import { readDeep, writeDeep } from './deep-values.js';
 import { isError } from './error-kinds.js';
 import { bareRecordOf, ErrorReviver, recordOf, type ErrorRecord } from './error-record.js';
 import { ErrorSanitizer } from './error-sanitizer.js';
-import { plainTextOf } from './plain-text.js';
+import { plainEntriesOf } from './plain-text.js';
 import { SizeBudget, TooLargeError } from './size-budget.js';
 
 /**
@@ -42,8 +42,10 @@ export function serialize(
 ): string {
   if (isSmallPrimitive(value, maxSize)) return stringify(value);
   const isQuick = maxSize === Infinity && typeof value === 'object' && value !== null;
-  const plain = isQuick ? plainTextOf(value, attach) : undefined;
-  if (plain !== undefined) return plain;
+  const plain = isQuick
+    ? plainEntriesOf(value, { isSpecial: attach, firstIndex: 0, isEscaped: false })
+    : undefined;
+  if (plain !== undefined) return `[${plain}]`;
   const write = (whole: unknown): string => {
     let sanitizer: ErrorSanitizer | undefined;
     const reducers = {

@@ -1,11 +1,12 @@
 import type { AnyActor, AnyActorRef, AnyMachineSnapshot, EventObject } from 'xstate';
 import { clock, type Task, type TaskContext } from '../core/index.js';
 import {
-  interceptEvents,
   parentOf,
+  replaceRelay,
   replaceScheduler,
   stopActor,
   trackActors,
+  type Relay,
   type RunningActors,
 } from '../xstate/index.js';
 import type { Seed } from './seed.js';
@@ -31,6 +32,7 @@ export class ActorTree implements StepOwner {
   readonly ended: StepResult[] = [];
   readonly timers: Timers;
   readonly running: RunningActors;
+  private readonly relay: Relay;
   private depth = 0;
   /** While restored actors start, the deliveries of what they send. */
   private postponed: (() => void)[] | undefined = undefined;
@@ -50,10 +52,7 @@ export class ActorTree implements StepOwner {
     replaceScheduler(root, this.timers);
     this.running = trackActors(root, context, () => options.onChange());
     stepOwners.set(root.system, this);
-    interceptEvents(root, (source, target, event, relay) => {
-      if (this.postponed !== undefined) this.postpone(this.postponed, source, target, event);
-      else if (!this.isFrozen) this.act(() => relay(source, target, event));
-    });
+    this.relay = replaceRelay(root, this.intercept.bind(this));
   }
 
   /** True in the middle of a transition, when XState would only queue a new event. */
@@ -119,10 +118,19 @@ export class ActorTree implements StepOwner {
     });
   }
 
-  private act(work: () => void): void {
+  private intercept(
+    source: AnyActorRef | undefined,
+    target: AnyActorRef,
+    event: EventObject,
+  ): void {
+    if (this.postponed !== undefined) this.postpone(this.postponed, source, target, event);
+    else if (!this.isFrozen) this.act(this.relay, source, target, event);
+  }
+
+  private act<A extends unknown[]>(work: (...args: A) => void, ...args: A): void {
     this.depth++;
     try {
-      work();
+      work(...args);
     } finally {
       this.depth--;
       this.options.onChange();

@@ -22,6 +22,8 @@ export interface ExecutionOptions extends TreeOptions {
 export interface Checkpoint {
   /** The text to save. It is empty if the execution has no id. */
   readonly record: string;
+  /** The record differs from that of the checkpoint before. The first one does. */
+  readonly isNew: boolean;
   readonly status: StoredWorkflow['status'];
   /** The output or the error. */
   readonly outcome: unknown;
@@ -133,10 +135,11 @@ export class Execution {
     // As in any body, a cancel that escapes is no fault. It is not saved, so the id can resume.
     if (status === 'error' && (isInstance(error, TaskCanceledError) || this.neverStarted))
       throw error;
-    const record = this.recorder?.record() ?? '';
+    const isNew = this.recorder?.update() ?? false;
     const steps = this.tree.takeHeld();
     return {
-      record,
+      record: this.recorder?.text ?? '',
+      isNew,
       status: status === 'active' ? 'running' : status === 'done' ? 'ranToCompletion' : 'faulted',
       outcome: status === 'done' ? output : error,
       state: value,

@@ -14,17 +14,18 @@ export class MemoryStore implements WorkflowStore {
     check('MemoryStore.claim', 'id', id, rules.string);
     if (this.#owners.has(id)) return Promise.reject(new WorkflowClaimError(id, 'taken'));
     const isOwner = (): boolean => this.#owners.get(id) === claim;
-    const asOwner = async (write: () => unknown): Promise<void> => {
+    const write = async (record?: string): Promise<void> => {
       if (!isOwner()) throw new WorkflowClaimError(id, 'lost');
-      write();
+      if (record === undefined) this.#records.delete(id);
+      else this.#records.set(id, record);
     };
     const release = async (): Promise<void> => {
       if (isOwner()) this.#owners.delete(id);
     };
     const claim: WorkflowClaim = {
       record: this.#records.get(id),
-      save: (record) => asOwner(() => this.#records.set(id, record)),
-      remove: () => asOwner(() => this.#records.delete(id)),
+      save: write,
+      remove: () => write(),
       release,
       [Symbol.asyncDispose]: release,
     };

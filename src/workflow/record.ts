@@ -63,17 +63,27 @@ export function writeRecord(workflow: StoredWorkflow): string {
 
 /**
  * For a workflow whose only actor is its root: a quicker `writeRecord` for the records that differ
- * from it in nothing but the root's `data`.
+ * from it in nothing but the middle of the root's `data`.
  */
-export function recordTemplate(workflow: StoredWorkflow): (data: string) => string {
-  const body = JSON.stringify({ ...workflow, actors: [{ ...workflow.actors[0], data: 0 }] });
-  const at = body.lastIndexOf('"data":0') + '"data":'.length;
-  const [head, tail] = [body.slice(0, at), body.slice(at + 1)];
-  const headHash = hashOf(head, FNV_OFFSET);
-  return (data) => {
-    const text = JSON.stringify(data);
-    return envelope(toHex(hashOf(tail, hashOf(text, headHash))), head + text + tail);
-  };
+export class RecordTemplate {
+  private readonly head: string;
+  private readonly tail: string;
+  private readonly headHash: number;
+
+  /** `data` is the text on both sides of the gap, which is before its last character. */
+  constructor(workflow: StoredWorkflow, data: string) {
+    const body = JSON.stringify({ ...workflow, actors: [{ ...workflow.actors[0], data }] });
+    const gap = body.lastIndexOf('"}]') - 1;
+    this.head = body.slice(0, gap);
+    this.tail = body.slice(gap);
+    this.headHash = hashOf(this.head, FNV_OFFSET);
+  }
+
+  /** `middle` has been escaped for a JSON string. */
+  fill(middle: string): string {
+    const hash = hashOf(this.tail, hashOf(middle, this.headHash));
+    return envelope(toHex(hash), this.head + middle + this.tail);
+  }
 }
 
 function envelope(checksum: string, body: string): string {
@@ -112,8 +122,9 @@ function hashOf(text: string, hash: number): number {
   return hash;
 }
 
-// In halves, because engines print a number of over 31 bits slowly.
+// By a table, because `toString(16)` took longer than the hash.
+const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, n) => n.toString(16).padStart(2, '0'));
+
 function toHex(hash: number): string {
-  const half = (bits: number): string => (0x10000 | bits).toString(16).slice(1);
-  return half(hash >>> 16) + half(hash & 0xffff);
+  return `${HEX[hash >>> 24]}${HEX[(hash >>> 16) & 255]}${HEX[(hash >>> 8) & 255]}${HEX[hash & 255]}`;
 }

@@ -1,19 +1,33 @@
 import type { AnyActorRef, AnyMachineSnapshot, AnyStateMachine } from 'xstate';
-import { plainTextOf, serialize, serializeError } from '../serialization/index.js';
-import { activeStatesOf, isMachine, onActorStart, persistedActorId } from '../xstate/index.js';
+import { plainEntriesOf, serialize, serializeError } from '../serialization/index.js';
+import {
+  activeStatesOf,
+  isMachine,
+  isWrapped,
+  onActorStart,
+  persistedActorId,
+} from '../xstate/index.js';
 import type { ActorTree } from './actor-tree.js';
 import { Capture } from './capture.js';
-import { machineDataOf } from './machine-state.js';
 import { isUnnamed, outlineOf } from './outline.js';
-import { recordTemplate, writeRecord, type StoredWorkflow } from './record.js';
+import { RecordTemplate, writeRecord, type StoredWorkflow } from './record.js';
 import { StartingInputs } from './starting-inputs.js';
+
+/** The text of a running machine's `MachineData`, but for the entries of its context. */
+const DATA_TEMPLATE = '[{"status":1,"context":2,"output":-1,"error":-1},"active",]';
+const CONTEXT_OPTIONS = { isSpecial: persistedActorId, firstIndex: 2, isEscaped: true };
 
 /** Turns a tree into records, and remembers the last one in case the next cannot be made. */
 export class Recorder {
+  /** The latest record. */
+  text = '';
   private readonly inputs = new StartingInputs();
   private last: StoredWorkflow | undefined = undefined;
   private lastPositions: ReadonlyMap<AnyActorRef, number> = new Map();
-  private sameState: { snapshot: AnyMachineSnapshot; write?: (data: string) => string } | undefined;
+  /** The snapshot in `last`, if a record with another context can be made from a template. */
+  private lone: AnyMachineSnapshot | undefined = undefined;
+  private template: RecordTemplate | undefined = undefined;
+  private lastContext: string | undefined = undefined;
   private refusal: { readonly actor: AnyActorRef; readonly error: unknown } | undefined = undefined;
 
   constructor(
@@ -23,13 +37,23 @@ export class Recorder {
     onActorStart(tree.root, (actor) => this.inputs.remember(actor));
   }
 
-  /** Throws a `TypeError` that names what cannot be stored. */
-  record(): string {
-    return this.recordNewContext() ?? this.recordAll();
+  /** Brings `text` up to date, and says whether it changed. Throws a `TypeError` that names what cannot be stored. */
+  update(): boolean {
+    const context = this.contextIfAlone();
+    if (context === undefined) return this.captureAll();
+    if (context === this.lastContext) return false;
+    this.template ??= new RecordTemplate(this.last as StoredWorkflow, DATA_TEMPLATE);
+    const text = this.template.fill(context);
+    // Comparing whole records would cost as much as making them.
+    const isNew = this.lastContext !== undefined || text !== this.text;
+    this.lastContext = context;
+    this.text = text;
+    return isNew;
   }
 
-  private recordAll(): string {
-    this.sameState = undefined;
+  private captureAll(): boolean {
+    const { root } = this.tree;
+    this.lone = this.template = this.lastContext = undefined;
     const capture = new Capture(this.id, this.tree, this.inputs);
     try {
       this.last = capture.read();
@@ -38,28 +62,28 @@ export class Recorder {
       throw error;
     }
     this.lastPositions = capture.positions;
-    if (this.last.actors.length === 1 && this.last.timers.length === 0) {
-      this.sameState = { snapshot: this.tree.root.getSnapshot() };
+    const { status, actors, timers } = this.last;
+    const isAlone = status === 'running' && actors.length === 1 && timers.length === 0;
+    if (isAlone && !isWrapped(root.logic as AnyStateMachine, 'getPersistedSnapshot')) {
+      this.lone = root.getSnapshot();
     }
-    return writeRecord(this.last);
+    const previous = this.text;
+    this.text = writeRecord(this.last);
+    return this.text !== previous;
   }
 
-  /** The quick way, for an event that changed only the plain context of a machine that is alone. */
-  private recordNewContext(): string | undefined {
-    const { last, sameState, tree } = this;
-    if (last === undefined || sameState === undefined) return undefined;
-    if (tree.running.size > 1 || tree.timers.size > 0) return undefined;
+  /** The quick way, for a machine with no child and no timer, if only its plain context changed. */
+  private contextIfAlone(): string | undefined {
+    const { lone, tree } = this;
+    if (lone === undefined || tree.running.size > 1 || tree.timers.size > 0) return undefined;
     const snapshot: AnyMachineSnapshot = tree.root.getSnapshot();
-    if (!isInSameState(snapshot, sameState.snapshot)) return undefined;
-    const data = plainTextOf(
-      machineDataOf(tree.root.logic as AnyStateMachine, snapshot),
-      persistedActorId,
-    );
-    return data && (sameState.write ??= recordTemplate(last))(data);
+    if (!isInSameState(snapshot, lone)) return undefined;
+    // A migration can leave the context undefined, and that has no entry.
+    return plainEntriesOf(snapshot.context, CONTEXT_OPTIONS) || undefined;
   }
 
   /**
-   * After `record` has thrown: the last record, with the results of the steps that have ended since
+   * After `update` has thrown: the last record, with the results of the steps that have ended since
    * as overdue events. A run that resumes from it goes on from those results, and repeats no step.
    */
   recoveryRecord(): string | undefined {
@@ -79,7 +103,7 @@ export class Recorder {
   }
 
   /**
-   * After `record` has thrown over a new child's input, when the result of the step before cannot
+   * After `update` has thrown over a new child's input, when the result of the step before cannot
    * be stored either. Every resume would repeat that step only to fail again, so the fault is final.
    */
   faultRecord(): string | undefined {

@@ -147,7 +147,7 @@ export function runWorkflow(machine: AnyStateMachine, options?: WorkflowOptions)
       check('workflow.send', 'event', event, eventRule);
       return run.inbox.send(event, checkOptions('workflow.send', waitOptions, waitOptionRules));
     },
-    snapshot$: run.snapshots.asObservable(),
+    snapshot$: run.snapshots.stream(),
     emitted$: run.emitted.asObservable(),
     [Symbol.asyncDispose]: () => driver.task[Symbol.asyncDispose](),
   };

@@ -1,4 +1,4 @@
-import { ReplaySubject, Subject } from 'rxjs';
+import { Subject } from 'rxjs';
 import type { AnyMachineSnapshot, AnyStateMachine, EventObject } from 'xstate';
 import {
   post,
@@ -8,6 +8,7 @@ import {
   type TaskDriver,
   type WaitDescription,
 } from '../core/index.js';
+import { LatestState } from '../xstate/index.js';
 import { WorkflowNotFoundError } from './errors.js';
 import { Execution, type Checkpoint } from './execution.js';
 import { Inbox } from './inbox.js';
@@ -32,7 +33,7 @@ type Ending = Omit<Finished, 'snapshot'>;
 
 /** One call of `runWorkflow`, from its claim to its release. */
 export class WorkflowRun {
-  readonly snapshots = new ReplaySubject<AnyMachineSnapshot>(1);
+  readonly snapshots = new LatestState<AnyMachineSnapshot>();
   readonly emitted = new Subject<EventObject>();
   readonly inbox: Inbox;
   /** What `snapshots` and `emitted` are to give after the next save. */
@@ -65,7 +66,7 @@ export class WorkflowRun {
       if (settings.storage !== undefined) await this.takeClaim(settings.storage, context);
       context.throwIfCanceled();
       const start = this.load(settings);
-      if ('outcome' in start && start.snapshot) this.snapshots.next(start.snapshot);
+      if ('outcome' in start && start.snapshot) this.snapshots.publish(start.snapshot);
       ending = 'outcome' in start ? start : await this.drive(settings.storage?.id, start, context);
     } catch (error) {
       this.inbox.abandon(error);
@@ -120,7 +121,7 @@ export class WorkflowRun {
   private async drive(id: string | undefined, seed: Seed, context: TaskContext): Promise<Ending> {
     const { claim, inbox } = this;
     const execution = this.createExecution(id, seed, context);
-    let saved = claim?.record;
+    let resumedFrom = claim?.record;
     try {
       execution.start();
       inbox.open(execution);
@@ -139,19 +140,19 @@ export class WorkflowRun {
         const { unpublished } = this;
         this.unpublished = [];
         inbox.beginSave();
-        if (claim !== undefined && checkpoint.record !== saved) {
-          saved = checkpoint.record;
-          if (checkpoint.status === 'faulted') await this.saveAfter(checkpoint.outcome, saved);
+        const { record, isNew, status, outcome } = checkpoint;
+        if (claim !== undefined && isNew && record !== resumedFrom) {
+          resumedFrom = undefined;
+          if (status === 'faulted') await this.saveAfter(outcome, record);
           else {
             this.storeIsBusyWith = 'save it';
-            await claim.save(saved);
+            await claim.save(record);
             this.storeIsBusyWith = undefined;
           }
         }
         unpublished.forEach(call);
         inbox.endSave();
         checkpoint.launchSteps();
-        const { status, outcome } = checkpoint;
         if (status !== 'running') return { faulted: status === 'faulted', outcome };
         if (isLastPass) context.throwIfCanceled();
         await new Promise(this.wakeOnChange);
@@ -189,7 +190,7 @@ export class WorkflowRun {
     let latest: AnyMachineSnapshot | undefined;
     seed.root.subscribe({
       next: (snapshot: AnyMachineSnapshot) => {
-        if (snapshot !== latest) this.unpublished.push(() => this.snapshots.next(snapshot));
+        if (snapshot !== latest) this.unpublished.push(() => this.snapshots.publish(snapshot));
         latest = snapshot;
       },
       error: () => undefined,

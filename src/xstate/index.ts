@@ -1,6 +1,7 @@
 /** What supervisors and workflows need of XState beyond its public API. */
 export { collectActorWork, trackActorWork } from './actor-work.js';
 export * from './internals.js';
+export { LatestState } from './latest-state.js';
 export { stopWithAncestors } from './orphans.js';
 export { trackActors, type RunningActors } from './running-actors.js';
 export { statesOf } from './states.js';

@@ -28,7 +28,11 @@ interface UnpublishedActor {
   _stop(): void;
 }
 
-type Relay = (source: AnyActorRef | undefined, target: AnyActorRef, event: EventObject) => void;
+export type Relay = (
+  source: AnyActorRef | undefined,
+  target: AnyActorRef,
+  event: EventObject,
+) => void;
 
 interface UnpublishedSystem {
   _relay: Relay;
@@ -180,14 +184,12 @@ export function onActorStart(root: AnyActorRef, listener: (actor: AnyActorRef) =
   };
 }
 
-/** Puts `intercept` in the way of every event in the root's system. */
-export function interceptEvents(
-  root: AnyActorRef,
-  intercept: (...delivery: [...Parameters<Relay>, relay: Relay]) => void,
-): void {
+/** Has `relay` deliver every event in the root's system. Returns XState's own function for that. */
+export function replaceRelay(root: AnyActorRef, relay: Relay): Relay {
   const system = systemOf(root);
-  const relay = system._relay;
-  system._relay = (source, target, event) => intercept(source, target, event, relay);
+  const original = system._relay;
+  system._relay = relay;
+  return original;
 }
 
 /** Unlike `snapshot.can`, this counts a transition that has no target and no action. */

@@ -2,16 +2,20 @@ import { stringify } from 'devalue';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { deserialize, serialize } from '../../src/serialization/index.js';
-import { plainTextOf } from '../../src/serialization/plain-text.js';
+import { plainEntriesOf } from '../../src/serialization/plain-text.js';
 
 it('writes plain data as devalue does', () => {
   let written = 0;
   const property = fc.property(fc.object(), (part) => {
     const value = { part, again: part };
-    const text = plainTextOf(value);
+    const options = { isSpecial: undefined, firstIndex: 0, isEscaped: false };
+    const text = plainEntriesOf(value, options);
     if (text === undefined) return;
     written++;
-    expect(JSON.parse(text)).toEqual(JSON.parse(stringify(value)));
+    expect(JSON.parse(`[${text}]`)).toEqual(JSON.parse(stringify(value)));
+    expect(`"${plainEntriesOf(value, { ...options, isEscaped: true })}"`).toBe(
+      JSON.stringify(text),
+    );
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
   expect(written).toBeGreaterThan(150);

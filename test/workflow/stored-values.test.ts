@@ -218,7 +218,7 @@ describe('a machine with its own getPersistedSnapshot and restoreSnapshot', () =
 });
 
 it('writes the same record for a change of context as a fresh run would', async () => {
-  const id = '"data":0';
+  const id = '"}]';
   const machine = createMachine({
     id,
     context: ({ input }) => ({ value: input }),

@@ -9,8 +9,8 @@ import {
   type Wait,
   type WaitDescription,
 } from '../../core/index.js';
+import { LatestState } from '../../xstate/index.js';
 import { Envelope } from './envelope.js';
-import { LatestState } from './latest-state.js';
 
 /** The messages for one actor, and its latest state. It outlives each run of the actor. */
 export class Mailbox {
