@@ -3,7 +3,6 @@ import { handlersRule } from '../executors/index.js';
 import {
   CallRunner,
   CancelInbox,
-  messageTransferList,
   SharedCallQueue,
   SharedWorkerState,
   type CancelPolling,
@@ -11,7 +10,8 @@ import {
   type SharedWithPool,
 } from '../pool/index.js';
 import {
-  messageOf,
+  postReply,
+  readInWorker,
   SharedCancel,
   type SharedMemory,
   type ToPool,
@@ -60,7 +60,7 @@ export function expose(handlers: object): void {
   const scope = globalThis as unknown as WorkerScope;
   let serve: ((message: ToWorker) => void) | undefined;
   scope.addEventListener('message', (event) => {
-    const message = messageOf<ToWorker>(event);
+    const message = readInWorker(event);
     if (serve !== undefined) serve(message);
     else if (message.taskloomSetup !== undefined)
       serve = start(scope, message.taskloomSetup, handlers);
@@ -74,8 +74,7 @@ function start(
   setup: WebWorkerSetup,
   handlers: object,
 ): (message: ToWorker) => void {
-  const send = (reply: Reply): void =>
-    scope.postMessage({ taskloomReply: reply }, messageTransferList(reply));
+  const send = (reply: Reply): void => postReply(scope, reply);
   const shared = setup.shared && openSharedMemory(setup.shared);
   const cancels = new CancelInbox(shared);
   const runner = new CallRunner(setup, { send, cancels, shared });

@@ -1,7 +1,8 @@
 // A page and its Web Worker have one channel, which the user's code may use too. So each message
-// here is an object with one key, and any other message is ignored.
+// here is an object with one key or a string with a prefix, and any other message is ignored.
 import { isObject } from '../core/index.js';
 import {
+  messageTransferList,
   SharedText,
   type Cancel,
   type Reply,
@@ -9,6 +10,13 @@ import {
   type WorkerSetup,
 } from '../pool/index.js';
 import { packError } from '../serialization/index.js';
+import {
+  isTextMessage,
+  replyFromText,
+  replyToText,
+  requestFromText,
+  requestToText,
+} from './text-messages.js';
 
 /** What a pool needs of a worker. The browser's `Worker` has it all. */
 export interface WebWorker {
@@ -44,8 +52,25 @@ export interface ToPool {
   readonly taskloomReply?: Reply;
 }
 
-export function messageOf<Message extends ToWorker | ToPool>(event: object): Partial<Message> {
-  const { data } = event as { data?: unknown };
+type Target = Pick<WebWorker, 'postMessage'>;
+
+export function postRequest(worker: Target, request: Request): void {
+  const message: ToWorker | string = requestToText(request) ?? { taskloomRequest: request };
+  worker.postMessage(message, messageTransferList(request));
+}
+
+export function postReply(scope: Target, reply: Reply): void {
+  const message: ToPool | string = replyToText(reply) ?? { taskloomReply: reply };
+  scope.postMessage(message, messageTransferList(reply));
+}
+
+export function readInWorker({ data }: MessageEvent<unknown>): ToWorker {
+  if (isTextMessage(data)) return { taskloomRequest: requestFromText(data) };
+  return isObject(data) ? data : {};
+}
+
+export function readInPool({ data }: MessageEvent<unknown>): ToPool {
+  if (isTextMessage(data)) return { taskloomReply: replyFromText(data) };
   return isObject(data) ? data : {};
 }
 

@@ -1,6 +1,5 @@
 import { clock, post, printable, warnOnce, type Timer } from '../core/index.js';
 import {
-  messageTransferList,
   ReplyKind,
   SharedWorkerState,
   type Cancel,
@@ -11,7 +10,8 @@ import {
   type WorkerSetup,
 } from '../pool/index.js';
 import {
-  messageOf,
+  postRequest,
+  readInPool,
   SharedCancel,
   type ToPool,
   type ToWorker,
@@ -54,7 +54,7 @@ export class WebWorkerConnection implements WorkerConnection {
           queue: queue.memory,
         },
     };
-    worker.addEventListener('message', (event) => this.receive(messageOf<ToPool>(event)));
+    worker.addEventListener('message', (event) => this.receive(readInPool(event as MessageEvent)));
     worker.addEventListener('error', (event) => this.receiveError(event as ErrorEvent));
     // The worker may have been made earlier, and have said long ago that it listens.
     this.post({ taskloomSetup: this.setup });
@@ -63,7 +63,7 @@ export class WebWorkerConnection implements WorkerConnection {
 
   send(callNumber: number, request: Request): void {
     this.shared?.state.markSent(callNumber);
-    this.post({ taskloomRequest: request }, messageTransferList(request));
+    postRequest(this.worker, request);
   }
 
   tryWithdraw(callNumber: number): boolean {
@@ -89,8 +89,8 @@ export class WebWorkerConnection implements WorkerConnection {
     this.listener.exited({});
   }
 
-  private post(message: ToWorker, transfer: ArrayBuffer[] = []): void {
-    this.worker.postMessage(message, transfer);
+  private post(message: ToWorker): void {
+    this.worker.postMessage(message, []);
   }
 
   private receive({ taskloomReply: reply, taskloomListening }: ToPool): void {

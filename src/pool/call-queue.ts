@@ -40,6 +40,7 @@ export class CallQueue {
 
   /** Removes the first call that no worker has claimed. */
   take(): Call | undefined {
+    if (this.size === 0) return undefined;
     for (const call of this.offers()) if (this.tryRemove(call)) return call;
     const call = this.waiting.first;
     if (call !== undefined) this.tryRemove(call);

@@ -79,6 +79,14 @@ describe('a WebWorkerPool', () => {
     expect(await thrownBy(pool.run('spin', 0, { timeoutMs: 10 }))).toBeInstanceOf(TaskTimeoutError);
   });
 
+  it('carries any value and any name, whether as text or as a clone', async () => {
+    const pool = poolOf({});
+    const values = ['', 'a\nb', 'a\n'.repeat(200), -0, 0, false, Infinity, [], { 'a\n': '\ud800' }];
+    expect(await Task.whenAll(values.map((value) => pool.run('echo', value)))).toEqual(values);
+    expect(Object.is(await pool.run('echo', -0), -0)).toBe(true);
+    expect(await pool.run('two\nlines', 1)).toBe(1);
+  });
+
   it('moves what the call lists in transfer', async () => {
     const bytes = new Uint8Array([1, 2]);
     const task = poolOf({}).run('echo', bytes, { transfer: [bytes.buffer] });

@@ -8,6 +8,7 @@ if (self.name === 'late, and throws') throw new RangeError('no settings');
 
 expose({
   ...handlers,
+  'two\nlines': handlers.echo,
   exposeAgain: () => expose(handlers),
   forgetFault: () => void Task.run(() => handlers.throwInput(new Error('lost')), { name: 'audit' }),
 });
