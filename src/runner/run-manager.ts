@@ -34,7 +34,7 @@ export class RunManager implements RunOwner {
     const { key: keyOf, policy, debounceMs } = settings;
     const group = this.groupOf(keyOf?.(input));
     const shared = policy === 'join' ? group.queue.findShared() : undefined;
-    if (shared !== undefined) return shared.share();
+    if (shared !== undefined) return this.join(shared);
 
     const run = new Run(group, input, ++this.arrivals);
     store.beginChange();
@@ -83,6 +83,14 @@ export class RunManager implements RunOwner {
     if (isIdle && this.groups.get(key) === group) this.groups.delete(key);
     if (--this.unsettled > 0 || this.idleWaiters.length === 0) return;
     for (const resolve of this.idleWaiters.splice(0)) resolve();
+  }
+
+  private join(shared: Run): Task<unknown> {
+    const task = shared.share();
+    this.store.beginChange();
+    this.store.joined(shared, ++this.arrivals);
+    this.store.endChange();
+    return task;
   }
 
   private groupOf(key: unknown): KeyGroup {

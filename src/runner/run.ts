@@ -30,7 +30,7 @@ export class Run implements PolicyRun<Run>, StoredRun, Wait, Waiter {
   constructor(
     private readonly group: KeyGroup,
     readonly input: unknown,
-    readonly arrival: number,
+    public arrival: number,
   ) {
     this.task = createRunTask(group, input);
   }

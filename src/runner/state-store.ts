@@ -7,7 +7,7 @@ type State = TaskRunnerState<unknown, unknown>;
 /** What the store needs to know of a run. */
 export interface StoredRun {
   /** Higher is newer. */
-  readonly arrival: number;
+  arrival: number;
   readonly input: unknown;
   readonly task: Task<unknown>;
   /** Which of the store's counts includes it. Only the store sets this. */
@@ -97,6 +97,12 @@ export class StateStore {
     run.countedIn = 'running';
     this.running++;
     if (run.arrival > (this.newestStarted?.arrival ?? 0)) this.show(run);
+  }
+
+  /** A run that a call has joined is as new as that call, so no run in between hides its answer. */
+  joined(run: StoredRun, arrival: number): void {
+    run.arrival = arrival;
+    if (run.countedIn === 'running' && run !== this.newestStarted) this.show(run);
   }
 
   /** Stops counting a run. Returns false if it had been dropped, or came before a reset. */

@@ -24,6 +24,8 @@ class Model {
   call(id, key) {
     const going = this.having(key, 'going');
     if (this.options.policy === 'join' && going.length >= this.options.concurrency) {
+      // A shared run is as new as its latest call.
+      this.runs.push(...this.runs.splice(this.runs.indexOf(going.at(-1)), 1));
       return this.calls.push({ run: going.at(-1) });
     }
     this.having(key, 'debouncing').forEach(drop);

@@ -175,6 +175,14 @@ describe('join', () => {
     ]);
   });
 
+  it('shows the answer to the newest call, even one that joined an older run', async () => {
+    const { runner, succeed } = manualRunner({ policy: 'join', key: (query) => query });
+    for (const query of ['a', 'ab', 'a']) runner.run(query);
+    await succeed('a');
+    await succeed('ab');
+    expect(runner.state).toMatchObject({ input: 'a', result: 'a done' });
+  });
+
   it('gives everyone the fault, and reports it once if nobody looks', async () => {
     const error = new Error('shared');
     const { runner, fail } = manualRunner({ policy: 'join' });
