@@ -1,4 +1,11 @@
-import { cancelTask, deferCall, Task, TaskCanceledError, whenSettled } from '../core/index.js';
+import {
+  cancelTask,
+  deferCall,
+  shareBetweenRequests,
+  Task,
+  TaskCanceledError,
+  whenSettled,
+} from '../core/index.js';
 import { KeyGroup, type RunOwner } from './key-group.js';
 import type { RunnerSettings } from './options.js';
 import { Run, type AnyBody } from './run.js';
@@ -21,7 +28,9 @@ export class RunManager implements RunOwner {
   constructor(
     readonly body: AnyBody,
     public settings: RunnerSettings<unknown>,
-  ) {}
+  ) {
+    shareBetweenRequests();
+  }
 
   /** The reason of every run that is dropped or replaced. They share it, as a stack is costly. */
   get dropReason(): DOMException {
