@@ -4,6 +4,7 @@ import { ErrorSanitizer, isError, serialize, serializeError } from '../serializa
 import {
   activeStatesOf,
   isMachine,
+  isUnnamed,
   parentOf,
   persistedActorId,
   syncsSnapshot,
@@ -12,7 +13,7 @@ import {
 import type { ActorTree } from './actor-tree.js';
 import { nameOfLogic, shapeOf } from './machine-shape.js';
 import { historyOf, machineDataOf } from './machine-state.js';
-import { isUnnamed, outlineOf } from './outline.js';
+import { outlineOf } from './outline.js';
 import type { StoredActor, StoredMachine, StoredTimer, StoredWorkflow } from './record.js';
 import { describeReference, isXStateObject } from './references.js';
 import type { StartingInputs } from './starting-inputs.js';

@@ -1,11 +1,6 @@
-import type {
-  ActorLogic,
-  AnyActorRef,
-  AnyEventObject,
-  NonReducibleUnknown,
-  Snapshot,
-} from 'xstate';
+import type { ActorLogic, AnyEventObject, NonReducibleUnknown, Snapshot } from 'xstate';
 import { checkBody, checkTaskOptions, type TaskFunction, type TaskOptions } from '../core/index.js';
+import { readableNameOf, STOP_EVENT } from '../xstate/index.js';
 import { Step, STEP_DONE, STEP_FAILED, STEP_PROGRESS } from './step.js';
 
 /** The state of a `fromTask` actor. */
@@ -71,7 +66,7 @@ export function fromTask<Output, Input = NonReducibleUnknown, Progress = unknown
       if (status !== 'active') return;
       const step = new Step(self, (context) => body(input as Input, context), {
         ...checked,
-        name: checked.name ?? nameOf(self),
+        name: checked.name ?? readableNameOf(self),
       });
       steps.set(self, step);
       step.start();
@@ -90,14 +85,8 @@ export function fromTask<Output, Input = NonReducibleUnknown, Progress = unknown
   };
 }
 
-// XState makes up ids such as `0.order.charging` and `x:7`, and names such as `xstate.invoke.0.…`.
-function nameOf({ id, src }: AnyActorRef): string {
-  const isMadeUp = /^(\d+\.|x:\d+$)/.test(id);
-  return isMadeUp && typeof src === 'string' && !src.startsWith('xstate.') ? src : id;
-}
-
 function endingOf(event: AnyEventObject): Partial<Snapshot<unknown>> | undefined {
   if (event.type === STEP_DONE) return { status: 'done', output: event.output };
   if (event.type === STEP_FAILED) return { status: 'error', error: event.error };
-  return event.type === 'xstate.stop' ? { status: 'stopped' } : undefined;
+  return event.type === STOP_EVENT ? { status: 'stopped' } : undefined;
 }

@@ -1,6 +1,6 @@
 import type { AnyActorLogic, AnyMachineSnapshot, AnyStateMachine, AnyStateNode } from 'xstate';
 import { quote } from '../core/index.js';
-import { activeStatesOf, isMachine, statesOf } from '../xstate/index.js';
+import { activeStatesOf, inlineInvokeOf, isMachine, statesOf } from '../xstate/index.js';
 import { inlineSpawns } from './inline-spawns.js';
 
 // XState keeps the same list of states from one snapshot to the next, until a state changes.
@@ -66,13 +66,13 @@ export function stateWithId(node: AnyStateNode, id: string): AnyStateNode | unde
 /** The logic that a child's `src` names. XState makes up a name for logic written in `invoke`. */
 export function logicNamed(machine: AnyStateMachine, src: string): AnyActorLogic | undefined {
   const { actors } = machine.implementations;
-  const [, index, stateId] = /^xstate\.invoke\.(\d+)\.(.*)/s.exec(src) ?? [];
-  if (stateId === undefined) {
+  const place = inlineInvokeOf(src);
+  if (place === undefined) {
     return Object.hasOwn(actors, src)
       ? (actors[src] as AnyActorLogic)
       : inlineSpawns(machine).get(src);
   }
-  const logic = [stateWithId(machine.root, stateId)?.config.invoke].flat()[Number(index)]?.src;
+  const logic = [stateWithId(machine.root, place.stateId)?.config.invoke].flat()[place.index]?.src;
   return typeof logic === 'object' ? logic : undefined;
 }
 

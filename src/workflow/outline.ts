@@ -3,10 +3,6 @@ import { serializeError } from '../serialization/index.js';
 import { statesOf } from '../xstate/index.js';
 import { checksumOf } from './record.js';
 
-export function isUnnamed(machine: AnyStateMachine): boolean {
-  return machine.id === '(machine)';
-}
-
 /**
  * Tells machines without an id apart, by two digests of their states, events, children and fixed
  * outputs. One adds the names of the final states, and the other the code of the outputs. So a

@@ -3,13 +3,14 @@ import { plainEntriesOf, serialize, serializeError } from '../serialization/inde
 import {
   activeStatesOf,
   isMachine,
+  isUnnamed,
   isWrapped,
   onActorStart,
   persistedActorId,
 } from '../xstate/index.js';
 import type { ActorTree } from './actor-tree.js';
 import { Capture } from './capture.js';
-import { isUnnamed, outlineOf } from './outline.js';
+import { outlineOf } from './outline.js';
 import { RecordTemplate, writeRecord, type StoredWorkflow } from './record.js';
 import { StartingInputs } from './starting-inputs.js';
 

@@ -6,7 +6,7 @@ import {
   type AnyStateMachine,
 } from 'xstate';
 import { quote } from '../core/index.js';
-import { isMachine, isObservableSnapshot, parentOf } from '../xstate/index.js';
+import { isActor, isEmptyActor, isMachine, isObservableSnapshot } from '../xstate/index.js';
 import { logicNamed, machinesUnder } from './machine-shape.js';
 import { buildSnapshot, historyOf, machineDataOf, type MachineData } from './machine-state.js';
 import type { StoredMachine } from './record.js';
@@ -22,24 +22,9 @@ export type StoredReference =
       readonly children: object;
     } & Pick<StoredMachine, 'value' | 'history'>);
 
-export function isActor(value: unknown): value is AnyActor {
-  const { system, sessionId } = (value ?? {}) as Partial<AnyActor>;
-  return typeof sessionId === 'string' && typeof system?.get === 'function';
-}
-
 function isMachineSnapshot(value: unknown): value is AnyMachineSnapshot {
   const { machine, matches } = (value ?? {}) as Partial<AnyMachineSnapshot>;
   return typeof matches === 'function' && isMachine(machine);
-}
-
-let emptyReducer: string | undefined;
-
-// By its code and not its identity, since a program can hold both of XState's builds.
-function isEmptyActor(value: unknown): boolean {
-  if (!isActor(value) || parentOf(value) !== undefined) return false;
-  emptyReducer ??= String((createEmptyActor() as AnyActor).logic.config);
-  const { config } = value.logic;
-  return typeof config === 'function' && String(config) === emptyReducer;
 }
 
 export function isXStateObject(value: unknown): boolean {

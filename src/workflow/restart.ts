@@ -1,7 +1,7 @@
 import type { AnyActor, Snapshot } from 'xstate';
 import type { StoredActor } from './record.js';
 import type { RootOptions } from './seed.js';
-import { markSyncsSnapshot, parentOf } from '../xstate/index.js';
+import { markSyncsSnapshot, parentOf, snapshotEventOf } from '../xstate/index.js';
 
 export interface Restored {
   readonly row: StoredActor;
@@ -49,8 +49,7 @@ function syncLaterSnapshots(actor: AnyActor): void {
       const isRepeat = snapshot === restored;
       restored = undefined;
       if (isRepeat || snapshot.status !== 'active') return;
-      const event = { type: `xstate.snapshot.${actor.id}`, snapshot };
-      parentOf(actor)?.send(event);
+      parentOf(actor)?.send(snapshotEventOf(actor));
     },
     error: () => undefined,
   });

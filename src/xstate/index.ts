@@ -5,3 +5,4 @@ export { LatestState } from './latest-state.js';
 export { stopWithAncestors } from './orphans.js';
 export { trackActors, type RunningActors } from './running-actors.js';
 export { statesOf } from './states.js';
+export { checkWorkflowSupport } from './support.js';

@@ -1,9 +1,8 @@
 // Every use of a member that XState does not publish is in this file. Its own persistence drops
 // timers, children without an id, and references to a parent or a sibling, and it has no public way
-// to stop a child.
+// to stop a child. `support.ts` checks at first use that they are there.
 import {
-  createActor,
-  createMachine,
+  createEmptyActor,
   type AnyActor,
   type AnyActorLogic,
   type AnyActorRef,
@@ -47,49 +46,52 @@ const inside = (actor: AnyActorRef): UnpublishedActor => actor as unknown as Unp
 const systemOf = (actor: AnyActorRef): UnpublishedSystem =>
   actor.system as unknown as UnpublishedSystem;
 
-const SUPERVISION = { name: 'A supervised actor', since: '5.0.0' };
-const WORKFLOWS = { name: 'A workflow', since: '5.14.0' };
-type Feature = typeof WORKFLOWS;
-
-function unsupported({ name, since }: Feature, missing: string): TypeError {
-  return new TypeError(
-    `${name} cannot run on the installed version of XState, which has no ${missing}. Install xstate ${since} or a later 5.x.`,
-  );
-}
-
-function requireMembers(feature: Feature, name: string, owner: object, keys: string[]): void {
-  const missing = keys.find((key) => !(key in owner));
-  if (missing !== undefined) throw unsupported(feature, `${name}.${missing}`);
-}
-
-/** Throws unless XState has what it takes to follow and stop the actors under `root`. */
-export function checkTrackingSupport(root: AnyActorRef): void {
-  requireMembers(SUPERVISION, 'actor', root, ['_parent', '_stop']);
-  requireMembers(SUPERVISION, 'system', root.system, ['_register']);
-}
-
 const wrapped = /* @__PURE__ */ new WeakMap<AnyStateMachine, Record<string, boolean>>();
-let supportsWorkflows = false;
-
-/** Throws unless XState has all that saving and restoring use. Call it before touching a record. */
-export function checkWorkflowSupport(): void {
-  if (supportsWorkflows) return;
-  const has = requireMembers.bind(undefined, WORKFLOWS);
-  const machine = createMachine({});
-  has('machine', machine, ['__xstatenode', 'implementations', 'getTransitionData']);
-  const actor = createActor(machine);
-  has('actor', actor, ['_parent', '_stop', '_snapshot', '_syncSnapshot', '_actorScope']);
-  has('actor', actor, ['observers', 'on']);
-  has('system', actor.system, ['_relay', '_register', '_bookId', 'scheduler']);
-  has('snapshot', actor.getSnapshot(), ['_nodes']);
-  actor.on('*', () => (supportsWorkflows = true));
-  scopeOf(actor).emit({ type: 'probe' });
-  if (!supportsWorkflows) throw unsupported(WORKFLOWS, "actor.on('*')");
-}
+let emptyReducer: string | undefined;
 
 // Not `instanceof`: a program can hold both of XState's builds.
 export function isMachine(logic: unknown): logic is AnyStateMachine {
   return typeof logic === 'object' && logic !== null && '__xstatenode' in logic;
+}
+
+export function isUnnamed(machine: AnyStateMachine): boolean {
+  return machine.id === '(machine)';
+}
+
+/** The place of logic that is written in an `invoke`, from the name that XState makes up for it. */
+export function inlineInvokeOf(src: string): { index: number; stateId: string } | undefined {
+  const [, index, stateId] = /^xstate\.invoke\.(\d+)\.(.*)/s.exec(src) ?? [];
+  return stateId === undefined ? undefined : { index: Number(index), stateId };
+}
+
+/**
+ * The actor's `id`, or its `src` if XState made up the id, as in `0.order.charging` and `x:7`.
+ * It is only for show, so it is not checked.
+ */
+export function readableNameOf({ id, src }: AnyActorRef): string {
+  const isMadeUp = /^(\d+\.|x:\d+$)/.test(id);
+  return isMadeUp && typeof src === 'string' && inlineInvokeOf(src) === undefined ? src : id;
+}
+
+/** What an actor's logic is given when the actor is stopped. */
+export const STOP_EVENT = 'xstate.stop';
+
+/** What `onSnapshot` listens for. */
+export function snapshotEventOf(actor: AnyActorRef): EventObject & { snapshot: unknown } {
+  return { type: `xstate.snapshot.${actor.id}`, snapshot: actor.getSnapshot() };
+}
+
+export function isActor(value: unknown): value is AnyActor {
+  const { system, sessionId } = (value ?? {}) as Partial<AnyActor>;
+  return typeof sessionId === 'string' && typeof system?.get === 'function';
+}
+
+// By its code and not its identity, since a program can hold both of XState's builds.
+export function isEmptyActor(value: unknown): boolean {
+  if (!isActor(value) || parentOf(value) !== undefined) return false;
+  emptyReducer ??= String((createEmptyActor() as AnyActor).logic.config);
+  const { config } = value.logic;
+  return typeof config === 'function' && String(config) === emptyReducer;
 }
 
 /** Whether the machine's author has replaced the method, on the instance or in a subclass. */

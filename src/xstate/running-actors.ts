@@ -1,6 +1,7 @@
 import type { AnyActorRef } from 'xstate';
 import { reportUnobserved, type TaskContext } from '../core/index.js';
-import { checkTrackingSupport, onActorStart, parentOf, stopActor } from './internals.js';
+import { onActorStart, parentOf, stopActor } from './internals.js';
+import { checkTrackingSupport } from './support.js';
 
 /** Each running actor, in order of starting, with its running children. */
 export type RunningActors = ReadonlyMap<AnyActorRef, ReadonlySet<AnyActorRef>>;
