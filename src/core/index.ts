@@ -19,6 +19,7 @@ export { TaskDriver } from './driver.js';
 export * from './interop/task-owner.js';
 export * from './introspection.js';
 export * from './low-level.js';
+export { ManualTask } from './manual-task.js';
 export { requests, shareBetweenRequests } from './requests/request-sharing.js';
 export * from './waiting/index.js';
 

@@ -1,18 +1,16 @@
 import {
-  atomically,
   InvalidTaskStateError,
   quote,
   removeWaiter,
   Task,
   TaskDriver,
   whenSettled,
-  type WaitDescription,
   type WaitOptions,
 } from '../core/index.js';
 import { duplicateName } from './check-spec.js';
 import type { ChildPlan } from './plan.js';
 import { unknownChild } from './tree/supervisor-node.js';
-import type { Child } from './tree/child.js';
+import { describeChild } from './tree/describe-wait.js';
 import type { SupervisorRun } from './tree/supervisor-run.js';
 
 export function addChild(
@@ -27,19 +25,7 @@ export function addChild(
   }
   if (supervisor.children.has(name)) throw duplicateName('Supervisor.add', name);
   const request = TaskDriver.forWait({ ...options, name: `add ${name}` });
-  if (request.task.isCompleted) return request.task;
-  atomically(() => {
-    supervisor.node.forget(name);
-    const child = supervisor.createChild(plan, request);
-    request.waitFor({
-      detach() {
-        if (!request.task.isCompletedSuccessfully) supervisor.remove(child);
-      },
-      describe: () =>
-        describeChild(child, 'start', child.run ? child : supervisor.sequencer.blocker),
-    });
-    supervisor.dispatch('add');
-  }, undefined);
+  if (!request.task.isCompleted) supervisor.add(plan, request);
   return request.task;
 }
 
@@ -58,7 +44,7 @@ export function removeChild(
     detach: () => undefined,
     describe: () => describeChild(child, 'stop', child),
   });
-  atomically(() => supervisor.remove(child), undefined);
+  supervisor.remove(child);
   return request.task.wait(options);
 }
 
@@ -73,9 +59,4 @@ export function stopSupervisor(supervisor: SupervisorRun, options: WaitOptions):
   if (isWaiting) whenSettled(completion, waiter);
   supervisor.dispatch('stop');
   return driver.task;
-}
-
-function describeChild(child: Child, verb: string, blocker: Child | undefined): WaitDescription {
-  const task = blocker?.run?.task;
-  return { text: `child ${quote(child.plan.name)} to ${verb}`, tasks: task && [task] };
 }

@@ -1,6 +1,5 @@
 import type { Observable } from 'rxjs';
 import {
-  atomically,
   check,
   checkBody,
   checkOptions,
@@ -176,7 +175,7 @@ export class Supervisor<Refs = object> implements AsyncDisposable {
       return Task.fromCanceled(new TaskCanceledError('The supervisor has stopped.'));
     }
     const fanOut = new FanOut(this.#run, read, body as TaskFunction<unknown, unknown>, plan);
-    atomically(() => fanOut.start(), undefined);
+    fanOut.start();
     return fanOut.task as Task<Gathered<Result, Way>>;
   }
 

@@ -19,9 +19,10 @@ it.each([
   ],
   [
     'differs in the name of inline logic',
-    changing('createMachine', ({ root }) =>
-      root.invoke.forEach((each) => (each.src = root.config.invoke.src)),
-    ),
+    changing('createMachine', ({ root, implementations }) => {
+      for (const each of root.invoke)
+        implementations.actors[(each.src = 'inline')] = root.config.invoke.src;
+    }),
   ],
   [
     'fails a test machine (TypeError: gone)',

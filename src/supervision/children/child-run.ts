@@ -1,6 +1,5 @@
 import {
   AggregateTaskError,
-  atomically,
   cancelTask,
   clock,
   quote,
@@ -54,7 +53,7 @@ export class ChildRun implements Waiter {
   markStarted(): void {
     if (this.isOver || this.wasAskedToStop) return;
     this.hasStarted = true;
-    atomically((listener) => listener.runStarted(), this.listener);
+    this.listener.runStarted();
   }
 
   stop(reason: unknown): void {

@@ -1,8 +1,8 @@
 import {
   AggregateTaskError,
-  atomically,
   cancelTask,
   clock,
+  ManualTask,
   post,
   quote,
   shareDeadlines,
@@ -15,7 +15,6 @@ import {
   type WaitDescription,
 } from '../../core/index.js';
 import { whenRoomIn, type AttemptPlan } from '../../schedulers/index.js';
-import { ManualTask } from '../manual-task.js';
 import { DEFAULT_SHUTDOWN_MS } from '../plan.js';
 import type { SupervisorNode } from '../tree/supervisor-node.js';
 import type { RunningFanOut, SupervisorRun } from '../tree/supervisor-run.js';
@@ -50,8 +49,11 @@ export class FanOut implements RunningFanOut, ItemOwner {
     this.node = supervisor.node;
     this.result = new ManualTask(
       { name, signal, timeoutMs },
-      () => this.describe(),
-      (reason) => this.cancel(reason),
+      {
+        describe: () => this.describe(),
+        cancelRequested: (reason) => this.cancel(reason),
+        advance: () => this.advance(),
+      },
     );
     this.task = this.result.task;
     const retry = { attempts: maxRestarts + 1, backoff: supervisor.plan.backoff || undefined };
@@ -67,8 +69,7 @@ export class FanOut implements RunningFanOut, ItemOwner {
   }
 
   start(): void {
-    this.supervisor.fanOuts.add(this);
-    this.advance();
+    this.result.update(() => this.supervisor.fanOuts.add(this));
   }
 
   stop(): void {
@@ -137,7 +138,7 @@ export class FanOut implements RunningFanOut, ItemOwner {
 
   private static cancelRest(fanOut: FanOut): void {
     const reason = new TaskCanceledError('The fan-out no longer needs this item.');
-    atomically(() => fanOut.cancel(reason), undefined);
+    fanOut.result.update(() => fanOut.cancel(reason));
   }
 
   private cancel(reason: unknown): void {
@@ -176,7 +177,7 @@ export class FanOut implements RunningFanOut, ItemOwner {
       }
       result.cancel();
     }
-    this.supervisor.advance();
+    this.supervisor.update();
   }
 
   private describe(): WaitDescription {

@@ -1,6 +1,5 @@
 import { Ring } from '../../containers/index.js';
 import {
-  atomically,
   InvalidTaskStateError,
   quote,
   WaitQueue,
@@ -77,7 +76,7 @@ export class Mailbox {
   /** Refuses what is queued and whatever comes, until the actor is to run again. */
   close(): void {
     this.isOpen = false;
-    atomically(() => this.refuseAll(), undefined);
+    this.refuseAll();
   }
 
   dispose(): void {

@@ -29,8 +29,8 @@ export interface ChildParent {
   readonly completion: { readonly task: Task<unknown> };
   /** The child's machine has moved. */
   childMoved(child: Child): void;
-  /** The child's run has started or ended, so others may be able to go on. */
-  advance(): void;
+  /** Makes a change, and then lets the others go on. */
+  update(change: () => void): void;
 }
 
 /** One child of one supervisor, through all its runs. Its state changes only by `childMachine`. */
@@ -115,20 +115,22 @@ export class Child implements ChildRunListener {
   }
 
   runStarted(): void {
-    this.hasStarted = true;
-    this.startedAt = clock.elapsed();
-    this.parent.node.emit(this.plan.name, { type: 'started', restarts: this.restarts });
-    this.addRequest?.trySucceed(this.address.ref);
-    this.send('started');
-    this.parent.advance();
+    this.parent.update(() => {
+      this.hasStarted = true;
+      this.startedAt = clock.elapsed();
+      this.parent.node.emit(this.plan.name, { type: 'started', restarts: this.restarts });
+      this.addRequest?.trySucceed(this.address.ref);
+      this.send('started');
+    });
   }
 
   runEnded(run: ChildRun, exit: ChildExit): void {
-    const state = this.stateAfter('error' in exit ? 'crash' : 'finish');
-    this.setRun(undefined);
-    reportExit(this.parent.node, this, run, exit, state);
-    if (state !== undefined) this.enter(state);
-    this.parent.advance();
+    this.parent.update(() => {
+      const state = this.stateAfter('error' in exit ? 'crash' : 'finish');
+      this.setRun(undefined);
+      reportExit(this.parent.node, this, run, exit, state);
+      if (state !== undefined) this.enter(state);
+    });
   }
 
   private stateAfter(event: ChildEvent): ChildState | undefined {

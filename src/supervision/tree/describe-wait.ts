@@ -1,4 +1,5 @@
 import { quote, type WaitDescription } from '../../core/index.js';
+import type { Child } from './child.js';
 import type { SupervisorRun } from './supervisor-run.js';
 
 /** What a supervisor's start and its completion are waiting for. */
@@ -21,4 +22,14 @@ export function describeWait({
   return blocker.run === undefined
     ? { text: `${text}, after a back-off` }
     : { text, tasks: [blocker.run.task] };
+}
+
+/** What an `add` or a `remove` waits for. `blocker` is the child that holds it up. */
+export function describeChild(
+  child: Child,
+  verb: string,
+  blocker: Child | undefined,
+): WaitDescription {
+  const task = blocker?.run?.task;
+  return { text: `child ${quote(child.plan.name)} to ${verb}`, tasks: task && [task] };
 }

@@ -1,4 +1,4 @@
-import { cancelBehind, cancelRequestOf, quote } from '../../core/index.js';
+import { CancelRequest, cancelRequestOf, classifyError, quote } from '../../core/index.js';
 import type { ChildExit, ChildRun } from '../children/child-run.js';
 import type { ChildState } from './child-machine.js';
 import type { Child } from './child.js';
@@ -46,5 +46,5 @@ function finishedTooSoon(name: string): Error {
 function isCaughtInStop(node: SupervisorNode, child: Child, error: unknown): boolean {
   if (!child.mustStop) return false;
   const request = node.supervisor && cancelRequestOf(node.supervisor.completion.task);
-  return cancelBehind(error, request) !== undefined;
+  return classifyError(error, request) instanceof CancelRequest;
 }

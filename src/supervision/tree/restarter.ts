@@ -18,7 +18,7 @@ export interface RestartOwner {
   readonly node: SupervisorNode;
   readonly sequencer: StartStopSequencer;
   readonly children: ReadonlyMap<string, Child>;
-  advance(): void;
+  update(change: () => void): void;
 }
 
 /** Keeps track of the children that have failed, and grants their restarts from the budget. */
@@ -60,10 +60,7 @@ export class Restarter {
 
   /** Sets `isOverdue` in time, unless every failure has been decided by then. */
   limitWait(): void {
-    const expire = (): void => {
-      this.isOverdue = true;
-      this.owner.advance();
-    };
+    const expire = (): void => this.owner.update(() => (this.isOverdue = true));
     this.waitTimer ??= clock.startTimer(LONGEST_WAIT_MS, expire, undefined);
   }
 
@@ -93,10 +90,7 @@ export class Restarter {
     // The rest of the group starts after its first child, so only that one needs a timer.
     const first = group.find((child) => !child.isLeaving);
     if (delayMs > 0 && first?.send('backOff')) {
-      const resume = (): void => {
-        first.send('backOffOver');
-        this.owner.advance();
-      };
+      const resume = (): void => this.owner.update(() => first.send('backOffOver'));
       first.backoffTimer = this.budget.backOff(delayMs, resume);
     }
     if (plan.strategy !== 'oneForOne') sequencer.rebuild(children.values());

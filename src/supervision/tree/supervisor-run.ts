@@ -1,6 +1,6 @@
 import {
-  atomically,
   cancelTask,
+  ManualTask,
   quote,
   TaskCanceledError,
   unwatchSignal,
@@ -10,10 +10,9 @@ import {
   type TaskDriver,
 } from '../../core/index.js';
 import { bodyOf } from '../children/bodies.js';
-import { ManualTask } from '../manual-task.js';
 import { signalOf, type ChildPlan, type SupervisorPlan } from '../plan.js';
 import { Child, type ChildParent } from './child.js';
-import { describeWait } from './describe-wait.js';
+import { describeChild, describeWait } from './describe-wait.js';
 import { nextState } from './next-state.js';
 import { Restarter, type RestartOwner } from './restarter.js';
 import { StartStopSequencer } from './start-stop-sequencer.js';
@@ -32,8 +31,8 @@ export interface RunningFanOut {
 }
 
 /**
- * One run of a supervisor. Its state changes only by `supervisorMachine`. Every change is made
- * inside `atomically` and ends with `advance`, so users' subscribers never see half of one.
+ * One run of a supervisor. Its state changes only by `supervisorMachine`, and every change comes in
+ * through `update`, so users' subscribers never see half of one.
  */
 export class SupervisorRun implements ChildParent, RestartOwner {
   state: SupervisorState = 'starting';
@@ -56,8 +55,11 @@ export class SupervisorRun implements ChildParent, RestartOwner {
     this.restarter = new Restarter(this);
     this.completion = new ManualTask(
       { name: plan.name, signal },
-      () => describeWait(this),
-      () => this.dispatch('cancel'),
+      {
+        describe: () => describeWait(this),
+        cancelRequested: () => this.dispatch('cancel'),
+        advance: () => this.advance(),
+      },
     );
   }
 
@@ -73,30 +75,47 @@ export class SupervisorRun implements ChildParent, RestartOwner {
     const { task: completion } = this.completion;
     const starting = new ManualTask<T>(
       { name: `${name} start`, timeoutMs },
-      () => describeWait(this),
-      (reason) => cancelTask(completion, reason),
+      {
+        describe: () => describeWait(this),
+        cancelRequested: (reason) => cancelTask(completion, reason),
+      },
     );
     this.resolveStart = () => starting.resolve(result);
     whenSettled(completion, {
       settled: () => this.resolveStart && starting.reject(completion.error),
     });
-    atomically(() => {
+    this.update(() => {
       if (this.completion.isCancelRequested) this.send('cancel');
       else for (const child of children) this.createChild(child);
-      this.advance();
-    }, undefined);
+    });
     return starting.task;
   }
 
-  /** Takes an event from outside, and does all that follows from it. */
-  dispatch(event: 'add' | 'stop' | 'cancel'): void {
-    atomically(() => {
-      this.send(event);
-      this.advance();
-    }, undefined);
+  update(change?: () => void): void {
+    this.completion.update(change);
   }
 
-  createChild(plan: ChildPlan, addRequest?: TaskDriver<unknown>): Child {
+  /** Takes an event from outside, and does all that follows from it. */
+  dispatch(event: 'stop' | 'cancel'): void {
+    this.update(() => this.send(event));
+  }
+
+  /** Starts a child after the others. If `request` ends before the child has started, it is removed. */
+  add(plan: ChildPlan, request: TaskDriver<unknown>): void {
+    this.update(() => {
+      this.node.forget(plan.name);
+      const child = this.createChild(plan, request);
+      request.waitFor({
+        detach: () => {
+          if (!request.task.isCompletedSuccessfully) this.remove(child);
+        },
+        describe: () => describeChild(child, 'start', child.run ? child : this.sequencer.blocker),
+      });
+      this.send('add');
+    });
+  }
+
+  private createChild(plan: ChildPlan, addRequest?: TaskDriver<unknown>): Child {
     const address = this.node.addressOf(plan);
     const child = new Child(plan, address, bodyOf(plan, address, SupervisorRun), this);
     child.addRequest = addRequest;
@@ -109,10 +128,11 @@ export class SupervisorRun implements ChildParent, RestartOwner {
   }
 
   remove(child: Child): void {
-    child.keepsMessages = false;
-    child.send('remove');
-    if (this.isUp) child.stop();
-    this.advance();
+    this.update(() => {
+      child.keepsMessages = false;
+      child.send('remove');
+      if (this.isUp) child.stop();
+    });
   }
 
   /** Its own parent has stopped waiting for it, so it stops waiting for its children. */
@@ -135,7 +155,7 @@ export class SupervisorRun implements ChildParent, RestartOwner {
   }
 
   /** Does whatever can be done without waiting, and tells the machine what it finds. */
-  advance(): void {
+  private advance(): void {
     const { sequencer, restarter } = this;
     if (!this.isUp) {
       if (this.fanOuts.size === 0 && sequencer.advance()) this.send('allStopped');
