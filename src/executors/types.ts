@@ -19,7 +19,7 @@ import type { Task, TaskOptions } from '../core/index.js';
  * }
  * ```
  */
-export interface HandlerContext<P = unknown> {
+export interface HandlerContext<P = unknown> extends OptionalToSupply<TransferContext> {
   /** Aborts when the task is canceled or times out. Pass it to whatever the handler waits for. */
   readonly signal: AbortSignal;
   /**
@@ -32,14 +32,25 @@ export interface HandlerContext<P = unknown> {
   readonly report: (progress: P) => void;
   /** Throws `TaskCanceledError` after a cancel or a time-out. */
   readonly throwIfCanceled: () => void;
+}
+
+interface TransferContext {
   /**
    * Marks the `ArrayBuffer`s and typed arrays anywhere in `value`, and returns `value`. When the
    * handler returns or reports them, they are moved instead of copied, and it can no longer use
    * them. A typed array that shows only part of its buffer is still copied. So are bytes on their
    * way to another process or machine.
+   *
+   * Every executor supplies it. A context that you build by hand, or a task's, may leave it out.
    */
   readonly transfer: <T>(value: T) => T;
 }
+
+// Whoever builds the object may leave these members out, yet whoever reads them need not check for
+// `undefined`: TypeScript does not add that to an optional member whose type already has `void` in it.
+type OptionalToSupply<Members> = {
+  [Key in keyof Partial<Members>]: Members[Key] | (Members[Key] & void);
+};
 
 /**
  * Options for one call of a handler.

@@ -42,3 +42,16 @@ local.run('scan', 5);
 local.run('ping', undefined, { transfer: [] });
 // @ts-expect-error An executor of other handlers does not fit.
 export const other: Executor<{ add: (text: string) => string }> = pool;
+
+// A handler can count on `transfer`, and code that calls a handler directly need not supply it.
+export function moving(bytes: Uint8Array, context: HandlerContext) {
+  const { transfer } = context;
+  expectTypeOf(transfer({ bytes })).toEqualTypeOf<{ bytes: Uint8Array }>();
+  return context.transfer(bytes);
+}
+const byHand = { signal: AbortSignal.abort(), report() {}, throwIfCanceled() {} };
+handlers.untypedProgress(1, byHand);
+handlers.untypedProgress(1, { ...byHand, transfer: (value) => value });
+Task.run((context) => handlers.untypedProgress(1, context));
+// @ts-expect-error It must be a function.
+handlers.untypedProgress(1, { ...byHand, transfer: true });
