@@ -7,8 +7,7 @@
  * atomically: it finishes before anything that it set off begins.
  */
 import { cancelWithReason, guardOf, pollCancel } from './cancellation/cancel.js';
-import { classifyError } from './cancellation/classify.js';
-import { CancelRequest } from './cancellation/request.js';
+import type { CancelRequest } from './cancellation/request.js';
 import { signalSources } from './cancellation/signal-sources.js';
 import { Fault } from './faults/fault.js';
 import * as unobserved from './faults/unobserved.js';
@@ -20,7 +19,7 @@ import { installHooks as installRecordHooks } from './lifecycle/install-hooks.js
 import * as outcome from './lifecycle/outcome.js';
 import { atomically } from './lifecycle/propagation.js';
 import { settle } from './lifecycle/settle.js';
-import { Status, Transition } from './lifecycle/table.js';
+import { Status, Transition, type Ending } from './lifecycle/table.js';
 import * as record from './lifecycle/task-record.js';
 import { Flag, isQueued, isSettled } from './lifecycle/task-record.js';
 import { transition } from './lifecycle/transition.js';
@@ -30,6 +29,7 @@ import { SharedTimer } from './requests/shared-timer.js';
 import * as running from './running/execute.js';
 import { schedule } from './running/start.js';
 import { clock as plainClock, type Clock } from './runtime/clock.js';
+import { customAdapterOf } from './scheduling/adapter.js';
 import { checkScheduling } from './scheduling/check-scheduling.js';
 import type { TaskOptions } from './task-options.js';
 import { asRecord, asTask, createBlank, type Task, type TaskFunction } from './task.js';
@@ -83,9 +83,17 @@ export function executeTask(task: AnyTask, watcher?: BodyWatcher): void {
   );
 }
 
-/** For a scheduler: faults a task that is still queued. Take it out of the queue yourself. */
-export function failQueued(task: AnyTask, error: unknown): void {
-  if (isQueued(asRecord(task))) settle(asRecord(task), Transition.Fault, Fault.of(error));
+/** For a scheduler: takes tasks out of its queue and faults them, all before any user's code hears. */
+export function failQueued(tasks: readonly AnyTask[], errorOf: (task: AnyTask) => unknown): void {
+  atomically(() => {
+    for (const task of tasks) endQueued(asRecord(task), Transition.Fault, Fault.of(errorOf(task)));
+  }, undefined);
+}
+
+function endQueued(task: record.TaskRecord, ending: Ending, value: unknown): void {
+  if (!isQueued(task)) return;
+  settle(task, ending, value);
+  customAdapterOf(task)?.dequeue(task);
 }
 
 /** Whether `priority`, `key` and the like mean anything there. Throws for another copy's scheduler. */
@@ -103,6 +111,22 @@ export function warnOfSchedulingOptions(call: string, options: TaskOptions): voi
 /** As `task.cancel`, but a scope counts the task as lost, since the program did not ask for it. */
 export function cancelTask(task: AnyTask, reason?: unknown): void {
   cancelWithReason(asRecord(task), reason);
+}
+
+/**
+ * Cancels tasks, and owners of tasks, all before any user's code hears. Unlike `cancelTask`, it also
+ * ends a queued task with `lazyCancellation`, whose turn may never come.
+ */
+export function cancelAll(work: readonly Pick<AnyTask, 'cancel'>[], reason: unknown): void {
+  atomically(() => {
+    for (const each of work) {
+      if (!record.TaskRecord.isRecord(each)) each.cancel(reason);
+      else {
+        cancelWithReason(each, reason);
+        endQueued(each, Transition.Cancel, each.cancelRequest);
+      }
+    }
+  }, undefined);
 }
 
 /** Stops a running body as a time-out does: its signal aborts, and the task faults with `error`. */
@@ -132,15 +156,6 @@ export function shareDeadlines(
     },
   });
   return options;
-}
-
-/** The errors that are faults, of those that `error` stands for. None if it is only the cancel. */
-export function realErrorsOf(
-  error: unknown,
-  request: CancelRequest | undefined,
-): readonly unknown[] {
-  const sorted = classifyError(error, request);
-  return sorted instanceof CancelRequest ? [] : sorted.errors;
 }
 
 // Waiting

@@ -1,11 +1,10 @@
 import {
   AggregateTaskError,
-  atomically,
-  cancelBehind,
   CancelRequest,
   cancelTask,
   captureAsyncContext,
   cancelRequestOf,
+  classifyError,
   inMicrotask,
   onBehalfOf,
   post,
@@ -122,7 +121,7 @@ export class PipelineRun {
     if (this.stopped !== undefined) return;
     this.stopped = { reason };
     this.hold();
-    atomically(() => this.last?.close(reason), undefined);
+    this.last?.close(reason);
     this.release();
   }
 
@@ -149,9 +148,9 @@ export class PipelineRun {
   failSource(error: unknown): void {
     this.sourceFailed = true;
     const aborted = this.settings.signals.find((signal) => signal.aborted);
-    const cancel = cancelBehind(error, aborted && new CancelRequest(aborted.reason));
-    if (cancel === undefined) this.record(error);
-    else cancelTask(this.task, aborted ? aborted.reason : (error as TaskCanceledError).cause);
+    const outcome = classifyError(error, aborted && new CancelRequest(aborted.reason));
+    if (outcome instanceof CancelRequest) cancelTask(this.task, outcome.reason);
+    else this.record(outcome.error);
   }
 
   /** After a fault, the next of the results that were ready before it, or `END`. */

@@ -1,6 +1,6 @@
 import {
-  realErrorsOf,
   CancelRequest,
+  classifyError,
   clock,
   post,
   reportUnobserved,
@@ -91,7 +91,9 @@ export class AsyncSource implements Outlet {
   private failed(error: unknown): void {
     this.state = 'ended';
     if (this.closing === undefined) return this.run.failSource(error);
-    for (const real of realErrorsOf(error, new CancelRequest(this.closing.reason))) {
+    const outcome = classifyError(error, new CancelRequest(this.closing.reason));
+    if (outcome instanceof CancelRequest) return;
+    for (const real of outcome.errors) {
       if (this.holding) this.run.record(real);
       else reportUnobserved(this.run.task, real);
     }

@@ -1,5 +1,6 @@
 import { Ring } from '../../containers/index.js';
 import {
+  cancelAll,
   quote,
   shareDeadlines,
   type Task,
@@ -126,7 +127,7 @@ export class StageDispatcher {
     this.closed = true;
     this.host.counts.waiting = 0;
     this.gate?.stopWaiting();
-    for (const item of items) item.cancel(reason);
+    cancelAll(items, reason);
   }
 
   describe(items: readonly StageItem[]): WaitDescription | undefined {

@@ -1,7 +1,6 @@
 import {
-  atomically,
+  cancelAll,
   cancelRequestOf,
-  cancelTask,
   clock,
   executeTask,
   failQueued,
@@ -144,7 +143,9 @@ export abstract class Dispatcher implements BodyWatcher {
   dispose(): void {
     this.disposed = true;
     this.keyRates?.clear();
-    this.cancelWaiting(new TaskCanceledError(DISPOSED));
+    const reason = new TaskCanceledError(DISPOSED);
+    this.waits?.cancelRoomWaits(reason);
+    this.cancelWaiting(reason);
   }
 
   /** Has the run loop call `dispatch`. */
@@ -235,8 +236,7 @@ export abstract class Dispatcher implements BodyWatcher {
 
   /** Takes a task out of the queue, and faults it. */
   protected fail(task: Task<unknown>, error: unknown): void {
-    this.remove(task);
-    failQueued(task, error);
+    failQueued([task], () => error);
   }
 
   private changed(): void {
@@ -245,19 +245,8 @@ export abstract class Dispatcher implements BodyWatcher {
   }
 
   private cancelWaiting(reason: unknown): void {
-    atomically(() => {
-      if (this.disposed) this.waits?.cancelRoomWaits(reason);
-      for (const retrier of this.retriers) {
-        if (retrier.isBetweenAttempts) retrier.cancel(reason);
-      }
-      for (const task of this.waitingTasks()) {
-        cancelTask(task, reason);
-        if (task.options.lazyCancellation !== true) continue;
-        // Such a task takes a cancel only when it is run, and now it never would be.
-        this.remove(task);
-        executeTask(task);
-      }
-    }, undefined);
+    const retriers = [...this.retriers].filter(({ isBetweenAttempts }) => isBetweenAttempts);
+    cancelAll([...retriers, ...this.waitingTasks()], reason);
   }
 
   private static runDispatch(self: Dispatcher): void {

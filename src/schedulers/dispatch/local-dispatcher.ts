@@ -1,4 +1,4 @@
-import { atomically, postNextTurn, type Task, type WaitDescription } from '../../core/index.js';
+import { failQueued, postNextTurn, type Task, type WaitDescription } from '../../core/index.js';
 import { TaskQueue, weightOf } from '../queue/task-queue.js';
 import type { Rate } from '../rates/rate.js';
 import { describePause, describeTurnWait } from './descriptions.js';
@@ -39,15 +39,11 @@ export class LocalDispatcher extends Dispatcher {
     this.rates = rates;
     this.gate.setRates(rates);
     this.wake();
-    if (rates.every(({ limit }) => this.heaviest <= limit)) return;
-    atomically(() => {
-      this.heaviest = 0;
-      for (const task of this.queue.toArray()) {
-        const error = weightRefusal(task, rates, 'rate');
-        if (error === undefined) this.heaviest = Math.max(this.heaviest, weightOf(task));
-        else this.fail(task, error);
-      }
-    }, undefined);
+    const most = Math.min(...rates.map(({ limit }) => limit));
+    if (this.heaviest <= most) return;
+    this.heaviest = most;
+    const tooHeavy = this.queue.toArray().filter((task) => weightOf(task) > most);
+    failQueued(tooHeavy, (task) => weightRefusal(task, rates, 'rate'));
   }
 
   /** Starts a task inside this call, if that breaks no limit and passes no task that is due first. */
