@@ -1,5 +1,5 @@
 import { getEventListeners } from 'node:events';
-import { from, lastValueFrom, take, toArray } from 'rxjs';
+import { from, lastValueFrom, take, throwError, toArray } from 'rxjs';
 import {
   AggregateTaskError,
   LimitedScheduler,
@@ -118,12 +118,44 @@ describe('onError', () => {
       expect(await task).toHaveLength(60);
     }));
 
+  it.each([
+    ['canceled', (reason) => reason, []],
+    ['faulted', (reason) => new AggregateError([reason, boom]), [boom]],
+  ])("is %s when the function passes on the pipeline's abort", async (status, wrap, errors) => {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const onError = () => aborted(signal).then(() => Promise.reject(wrap(signal.reason)));
+    const task = Pipeline.from([1]).forEach(failingOn(1), { signal, onError });
+    await idle();
+    controller.abort();
+    await thrownBy(task);
+    expect([task.status, task.errors]).toEqual([status, errors]);
+  });
+
   it("does not retry a scheduler's refusal", async () => {
     const scheduler = new LimitedScheduler({ maxQueued: 1 });
     scheduler.pause();
     const stage = { scheduler, concurrency: 2, retry: { attempts: Infinity } };
     const { errors } = await thrownBy(Pipeline.from(upTo(2)).forEach(same, stage));
     expect(errors).toEqual([expect.any(TaskSchedulerError)]);
+  });
+});
+
+describe("a fault's message", () => {
+  const parsed = () => Pipeline.from([1, 2]).map(failingOn(1), { name: 'parse' });
+
+  it.each([
+    ['a later stage', () => parsed().forEach(same)],
+    ['a branch', () => parsed().broadcast(1)[0].toArray()],
+  ])('names the stage of the first error, behind %s', async (_, run) => {
+    const { message, stack } = await thrownBy(run());
+    expect(message).toBe('1 error: Error: bad 1 (in stage "parse")');
+    expect(stack).toContain(message);
+  });
+
+  it("names no stage for a source's error", async () => {
+    const task = Pipeline.from(throwError(() => boom)).forEach(same);
+    expect((await thrownBy(task)).message).toBe('1 error: Error: boom');
   });
 });
 

@@ -268,6 +268,27 @@ describe('readline that is left early', () => {
     input.end('second\n');
     expect(await next).toEqual(['second']);
   });
+
+  it('does not end the process when the same abort destroys its download', async () => {
+    const { url } = await stalledDownload();
+    const controller = new AbortController();
+    const { signal } = controller;
+    const call = get(url, { signal }).on('error', () => undefined);
+    const [input] = await once(call, 'response');
+    const task = Pipeline.from(createInterface({ input }), { signal }).toArray();
+    const closed = new Promise((resolve) => input.on('close', resolve));
+    await idle();
+    controller.abort();
+    await Task.whenAllSettled([task, closed]);
+    expect(task.status).toBe('canceled');
+  });
+});
+
+it('does not count its own fault twice when a stream wraps it, as those of got do', async () => {
+  const destroy = (cause, done) => done(new Error('request failed', { cause }));
+  const stream = new Readable({ read() {}, destroy });
+  stream.push('row');
+  expect((await thrownBy(Pipeline.from(stream).forEach(failSoon))).errors).toEqual([boom]);
 });
 
 it('ends when a stream closes without any event', async () => {

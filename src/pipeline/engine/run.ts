@@ -8,6 +8,7 @@ import {
   inMicrotask,
   onBehalfOf,
   post,
+  quote,
   stopRequestOf,
   Task,
   TaskCanceledError,
@@ -41,6 +42,8 @@ export class PipelineRun {
   sourceFailed = false;
   /** That of the code that consumed the pipeline. */
   asyncContext: AsyncContext | undefined = undefined;
+  /** The name of the stage that the first error came from, if it came from one. */
+  failedStage: string | undefined = undefined;
   private readonly driver: TaskDriver<unknown, PipelineProgress>;
   private readonly errors: unknown[] = [];
   private readonly failures = new Set<ItemFailure>();
@@ -126,8 +129,8 @@ export class PipelineRun {
   }
 
   /** Keeps an error for the task's fault, with the items that it belongs to. */
-  record(error: unknown, failures: readonly ItemFailure[] = []): void {
-    this.errors.push(error);
+  record(error: unknown, failures: readonly ItemFailure[] = [], stage?: string): void {
+    if (this.errors.push(error) === 1) this.failedStage = stage;
     for (const failure of failures) this.failures.add(failure);
   }
 
@@ -188,9 +191,16 @@ export class PipelineRun {
   }
 
   private fault(): AggregateTaskError {
-    const timeOut =
-      stopRequestOf(this.task) === 'time-out' ? [cancelRequestOf(this.task)?.reason] : [];
-    return new AggregateTaskError([...timeOut, ...this.errors], { failures: [...this.failures] });
+    const hasTimedOut = stopRequestOf(this.task) === 'time-out';
+    const errors = hasTimedOut ? [cancelRequestOf(this.task)?.reason, ...this.errors] : this.errors;
+    const fault = new AggregateTaskError(errors, { failures: [...this.failures] });
+    if (this.failedStage === undefined || hasTimedOut) return fault;
+    const message = `${fault.message} (in stage ${quote(this.failedStage)})`;
+    // What Node prints is the stack, which has its own copy of the message.
+    return Object.assign(fault, {
+      message,
+      stack: fault.stack?.replace(fault.message, () => message),
+    });
   }
 
   private conclude(): void {

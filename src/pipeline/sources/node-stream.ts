@@ -1,4 +1,11 @@
-import { clock, hasMethod, postNextTurn, type Timer } from '../../core/index.js';
+import {
+  CancelRequest,
+  classifyError,
+  clock,
+  hasMethod,
+  postNextTurn,
+  type Timer,
+} from '../../core/index.js';
 import { faultBehind } from '../engine/run.js';
 import type { Reader } from './reader.js';
 
@@ -27,7 +34,7 @@ export function nodeStreamReader(stream: NodeStream): Reader {
   let iterator: AsyncIterator<unknown>;
   let closing: { readonly error: Error; readonly failures: unknown[] } | undefined;
   const isOwnDoing = (error: unknown): boolean =>
-    closing !== undefined && (error === closing.error || isPrematureClose(error));
+    closing !== undefined && comesFrom(error, closing.error);
   // Without a listener, an error before the first read would end the process. That read throws it.
   stream.on('error', (error) => isOwnDoing(error) || closing?.failures.push(error));
   // This listener keeps the data until it is read. A flowing stream would drop it, and so would the
@@ -88,10 +95,7 @@ function abortError(cause: unknown): Error {
   return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
 }
 
-function isPrematureClose(error: unknown): boolean {
-  try {
-    return (error as { code?: unknown }).code === 'ERR_STREAM_PREMATURE_CLOSE';
-  } catch {
-    return false;
-  }
+/** Whether `error` is what a stream gives once it has been destroyed with `given`. Some wrap that. */
+function comesFrom(error: unknown, given: Error): boolean {
+  return classifyError(error, new CancelRequest(given)) instanceof CancelRequest;
 }

@@ -12,7 +12,7 @@ export interface Reader {
 }
 
 /** A `readline` interface. */
-interface LineReader extends AsyncIterable<unknown> {
+interface Readline extends AsyncIterable<unknown> {
   readonly input?: NodeStream & { readonly path?: unknown; readonly bytesRead?: number };
   on(event: 'error', listener: () => void): unknown;
   close(): void;
@@ -25,7 +25,7 @@ export function readerOf(source: unknown, demand: string): Reader | undefined {
   if (isNodeStream(source)) return nodeStreamReader(source);
   if (!hasMethod(source, 'on')) return iteratorReader(source as AsyncIterable<unknown>);
   const reader = emitterReader(source as AsyncIterable<unknown>);
-  return hasMethod(source, 'question') ? closingFile(reader, source as LineReader) : reader;
+  return hasMethod(source, 'question') ? lineReader(reader, source as Readline) : reader;
 }
 
 function iteratorReader(source: AsyncIterable<unknown>): Reader {
@@ -52,17 +52,17 @@ function emitterReader(source: AsyncIterable<unknown>): Reader {
  * Leaving `readline`'s iterator closes nothing, so a file would stay open. Any other input, such as
  * a terminal or a socket, has further uses and is left to its owner.
  */
-function closingFile(reader: Reader, lines: LineReader): Reader {
+function lineReader(reader: Reader, lines: Readline): Reader {
   const { input } = lines;
   const isFile = input?.path !== undefined && input.bytesRead !== undefined;
-  if (!isFile) return reader;
   return {
     ...reader,
     async close(reason) {
-      await reader.close(reason);
-      lines.close();
-      // `readline` passes its input's errors on, and nothing listens for them any more.
+      // `readline` repeats its input's errors, such as that of an abort, and they would end the process.
       lines.on('error', () => undefined);
+      await reader.close(reason);
+      if (!isFile) return;
+      lines.close();
       await nodeStreamReader(input).close(reason);
     },
   };

@@ -1,5 +1,11 @@
 import { LinkedList } from '../../containers/index.js';
-import { hasMethod, type TaskContext } from '../../core/index.js';
+import {
+  CancelRequest,
+  cancelRequestOf,
+  classifyError,
+  hasMethod,
+  type TaskContext,
+} from '../../core/index.js';
 import { KeyedQueue } from '../../schedulers/index.js';
 import { END, SLICE, WAIT, type Consumer, type Open, type Outlet } from '../engine/outlet.js';
 import type { Counts } from '../engine/progress.js';
@@ -89,7 +95,7 @@ export abstract class Stage implements Outlet, DispatcherHost {
     this.counts.failed++;
     if (typeof onError === 'function') return this.handle(item, error, onError);
     if (onError === 'stop') return this.stopFor(item, error);
-    this.run.record(error, [{ item: item.value, error }]);
+    this.record(item, error);
     this.finish(item, SKIP);
   }
 
@@ -175,7 +181,7 @@ export abstract class Stage implements Outlet, DispatcherHost {
       // A handler that ends in `error => error` may give back a value that cannot be read.
       if (answer !== error && hasMethod(answer, 'then')) pending = Promise.resolve(answer);
     } catch (thrown) {
-      return this.stopFor(item, thrown);
+      return this.handlerThrew(item, thrown);
     }
     if (pending === undefined) return this.finish(item, SKIP);
     // The item keeps its slot. Later items could otherwise fill every slot while its key is busy.
@@ -188,12 +194,23 @@ export abstract class Stage implements Outlet, DispatcherHost {
     };
     pending.then(
       () => handled(() => this.finish(item, SKIP)),
-      (thrown: unknown) => handled(() => this.stopFor(item, thrown)),
+      (thrown: unknown) => handled(() => this.handlerThrew(item, thrown)),
     );
   }
 
-  private stopFor({ value }: StageItem, error: unknown): void {
-    this.run.record(error, [{ item: value, error }]);
+  // `onError` may have passed the pipeline's signal to a client, as a body does.
+  private handlerThrew(item: StageItem, thrown: unknown): void {
+    const request = cancelRequestOf(this.run.task);
+    const outcome = request === undefined ? { error: thrown } : classifyError(thrown, request);
+    if (!(outcome instanceof CancelRequest)) this.stopFor(item, outcome.error);
+  }
+
+  private record({ value }: StageItem, error: unknown): void {
+    this.run.record(error, [{ item: value, error }], this.spec.name);
+  }
+
+  private stopFor(item: StageItem, error: unknown): void {
+    this.record(item, error);
     this.run.stopFor(error);
   }
 

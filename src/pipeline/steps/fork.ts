@@ -136,14 +136,14 @@ class Branch implements Outlet {
     run.release();
   }
 
-  private adopt(run: PipelineRun, { task, sourceFailed }: PipelineRun): void {
+  private adopt(run: PipelineRun, { task, sourceFailed, failedStage }: PipelineRun): void {
     if (!this.following) return;
     this.following = false;
     run.sourceFailed ||= sourceFailed;
     if (task.isCanceled) cancelTask(run.task, (task.error as TaskCanceledError).cause);
     else if (task.isFaulted) {
       const error = task.error as AggregateTaskError;
-      run.record(error, error.failures);
+      run.record(error, error.failures, failedStage);
       if (this.fork.wasStopped) run.stopFor(error.cause);
     }
     this.connection?.consumer.wake();
