@@ -3,6 +3,7 @@ import {
   createCall,
   deferCall,
   GiveWayCounter,
+  requests,
   rules,
   startTask,
   TaskDriver,
@@ -124,6 +125,7 @@ export class PermitPool {
 
   release(permit: Permit, count: number): void {
     if (!this.holders.delete(permit)) return;
+    requests.sharing?.letGo(permit);
     this.available += count;
     this.waiters.serve();
   }
@@ -139,6 +141,7 @@ export class PermitPool {
     const permit = new HeldPermit(this, count);
     this.available -= count;
     this.holders.set(permit, task ?? wait.task);
+    requests.sharing?.hold(wait.task, permit, permit.release.bind(permit));
     wait.trySucceed(permit);
     return true;
   }

@@ -5,6 +5,7 @@ import {
   createCall,
   GiveWayCounter,
   rules,
+  shareBetweenRequests,
   startTask,
   Task,
   taskOptionRules,
@@ -53,6 +54,7 @@ export function singleFlight<T>(
     key: 'To share one run for each key, keep a singleFlight for each in a Map',
     priority: NEEDS_SCHEDULER,
   });
+  shareBetweenRequests();
   const calls = new GiveWayCounter();
   let shared: Task<T> | undefined;
   let expiresAt = Infinity;

@@ -5,6 +5,7 @@ import {
   executeTask,
   failQueued,
   post,
+  shareBetweenRequests,
   Task,
   TaskCanceledError,
   type BodyWatcher,
@@ -55,6 +56,7 @@ export abstract class Dispatcher implements BodyWatcher {
   private isPosted = false;
 
   constructor(limits: Limits, fairByKey: boolean) {
+    shareBetweenRequests();
     const { concurrencyPerKey, ratesPerKey } = limits;
     this.concurrency = limits.concurrency;
     this.rates = limits.rates;
