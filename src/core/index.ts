@@ -24,7 +24,7 @@ export { requests, shareBetweenRequests } from './requests/request-sharing.js';
 export * from './waiting/index.js';
 
 // Signals and the run loop, which know nothing of tasks.
-export { cancelBehind, classifyError } from './cancellation/classify.js';
+export { classifyError } from './cancellation/classify.js';
 export { CancelRequest } from './cancellation/request.js';
 export { unwatchSignal, watchSignal } from './cancellation/watch-signal.js';
 export { OBSERVABLE_KEY, toObservable } from './interop/from.js';

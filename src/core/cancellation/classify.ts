@@ -34,15 +34,6 @@ export function classifyFault(
   return sorted instanceof Fault && Object.is(sorted.first, fault.error) ? fault : sorted;
 }
 
-/** The cancel that a thrown error stands for, or `undefined` if any of it is a fault. */
-export function cancelBehind(
-  error: unknown,
-  request: CancelRequest | undefined,
-): CancelRequest | undefined {
-  const sorted = classifyError(error, request);
-  return sorted instanceof CancelRequest ? sorted : undefined;
-}
-
 /** Nothing if the error is the cancel; the real members of a mixed aggregate; otherwise the error. */
 function realErrorsIn(
   error: unknown,
