@@ -242,6 +242,16 @@ describe('hosting in virtual time', () => {
   );
 
   it(
+    'gives up the place of a run that was being saved when another fell due',
+    inVirtualTime(async ({ workflows, serve }) => {
+      serve({ collector }, { concurrency: 1, idleMs: Infinity });
+      await workflows.start('collector', { id: 'first' });
+      await workflows.start('collector', { id: 'second', event: { type: 'end' } });
+      expect(await workflows.result('second', { timeoutMs: 1000 })).toEqual([]);
+    }),
+  );
+
+  it(
     'keeps a finished run for keepFinishedMs',
     inVirtualTime(async ({ workflows, serve }) => {
       serve({ collector }, { keepFinishedMs: MONTH_MS });

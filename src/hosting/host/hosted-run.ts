@@ -21,7 +21,7 @@ import { isMisfit, seedOf, type Versions } from './choose-machine.js';
 import { Intake } from './intake.js';
 import { LiveMachine } from './live-machine.js';
 import type { Suspect } from './quarantine.js';
-import type { RunWriter } from './run-writer.js';
+import type { Change, RunWriter } from './run-writer.js';
 
 /** What a run needs of its host. */
 export interface RunHost {
@@ -100,7 +100,8 @@ export class HostedRun implements Suspect {
     try {
       if (update?.cancelReason !== undefined) this.machine?.stop(deserialize(update.cancelReason));
       if (update?.isLost) return this.drop();
-      if (this.intake.receive(update?.events ?? [], readAt)) this.host.refresh(this);
+      this.intake.receive(update?.events ?? [], readAt);
+      if (this.intake.isBehind) this.host.refresh(this);
     } catch (damage) {
       return this.block(damage);
     }
@@ -114,7 +115,7 @@ export class HostedRun implements Suspect {
   /** Leaves memory now if it only waits. Returns whether it will. */
   evict(): boolean {
     const isSaved = this.phase === 'live' && !this.isChanged && !this.isSaving;
-    if (!isSaved || !this.machine?.isResting) return false;
+    if (!isSaved || !this.onlyWaits) return false;
     this.leaveAtMs = -Infinity;
     this.nudge();
     return true;
@@ -209,8 +210,13 @@ export class HostedRun implements Suspect {
   private isLeaving(machine: LiveMachine): boolean {
     const { isDraining, needsRoom, idleMs } = this.host;
     if (isDraining) return !machine.hasStepsRunning;
-    if (!machine.isResting) return false;
-    return this.isChanged ? needsRoom || idleMs === 0 : clock.elapsed() >= this.leaveAtMs;
+    if (!this.onlyWaits) return false;
+    return needsRoom || (this.isChanged ? idleMs === 0 : clock.elapsed() >= this.leaveAtMs);
+  }
+
+  /** If it left with its inbox half read, each host would read the same held events and no others. */
+  private get onlyWaits(): boolean {
+    return this.machine?.isResting === true && !this.intake.isBehind;
   }
 
   /** Saves the present state, and only then starts the steps that it has. */
@@ -235,7 +241,7 @@ export class HostedRun implements Suspect {
     if (!this.host.isDraining) launchSteps();
   }
 
-  private async release(release: Release, change?: object): Promise<void> {
+  private async release(release: Release, change?: Partial<Change>): Promise<void> {
     this.phase = 'ended';
     this.machine?.stop();
     await this.writer.write({ activity: 'idle', ...change, release });
@@ -244,7 +250,7 @@ export class HostedRun implements Suspect {
   private async sleep(): Promise<void> {
     const { machine, host } = this;
     const dueInMs = (machine?.nextDeadline ?? Infinity) - this.fedAt;
-    const leaveInMs = machine?.isResting ? this.leaveAtMs - clock.elapsed() : Infinity;
+    const leaveInMs = this.onlyWaits ? this.leaveAtMs - clock.elapsed() : Infinity;
     const ms = Math.min(leaveInMs, dueInMs > 0 && !host.isDraining ? dueInMs : Infinity);
     const timer = ms < Infinity ? clock.startTimer(ms, (run) => run.nudge(), this) : undefined;
     await new Promise<void>((resolve) => (this.wake = resolve));

@@ -24,6 +24,8 @@ export class Intake {
   lastRead = 0;
   /** The trace of the latest call that the machine acted on. */
   trace: string | undefined = undefined;
+  /** The last read was full, so the inbox may have more. */
+  isBehind = false;
   private readonly unoffered = new Ring<InboxEvent>();
   private readonly held = new Set<InboxEvent>();
   /** Every event up to this time has been read, so timers up to it can fire. */
@@ -42,15 +44,14 @@ export class Intake {
     return this.hasMoved ? 0 : this.held.size;
   }
 
-  /** Takes the reply to a read. Returns whether there may be more. Throws if an event is damaged. */
-  receive(events: readonly StoredEvent[], readAt: number): boolean {
+  /** Takes the reply to a read. Throws if an event is damaged. */
+  receive(events: readonly StoredEvent[], readAt: number): void {
     for (const stored of events) {
       this.unoffered.push({ value: this.open(stored), ...stored });
       this.lastRead = stored.number;
     }
-    const isFull = events.length >= EVENTS_PER_READ;
-    this.readUntil = isFull ? Number(events.at(-1)?.at) - 1 : readAt;
-    return isFull;
+    this.isBehind = events.length >= EVENTS_PER_READ;
+    this.readUntil = this.isBehind ? Number(events.at(-1)?.at) - 1 : readAt;
   }
 
   /** When a timer is next due, or a hold ends. */

@@ -78,6 +78,17 @@ export function eventCases(createWorld: () => World) {
     expect(await historyOf('a')).toEqual(['xstate.init', 'a', 'b', 'c']);
   });
 
+  it('gets past hundreds of held events, even if it leaves memory as soon as it can', async () => {
+    const { workflows, serve } = createWorld();
+    await workflows.start('sequence', { id: 'a' });
+    await Promise.all([
+      ...range(250).map(() => workflows.send('a', { type: 'b' }, { holdMs: MONTH_MS })),
+      workflows.send('a', { type: 'a' }),
+    ]);
+    serve({ sequence: sequence('a', 'b') }, { idleMs: 0 });
+    expect(await workflows.result('a')).toBe('a,b');
+  });
+
   it('drops a held event when its time is up, even if the run has left memory', async () => {
     const { workflows, serve, until, historyOf } = createWorld();
     serve({ sequence: sequence('a', 'b') }, { idleMs: 0 });
