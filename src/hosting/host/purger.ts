@@ -4,6 +4,8 @@ import { Poller } from '../poller.js';
 const MAX_PURGE = 500;
 /** Lets runs that finish close together share a purge. */
 const MIN_PAUSE_MS = 100;
+/** Gives a `result` that is waiting time to read the outcome, even if it has to poll for it. */
+const MIN_KEEP_MS = { shared: 1000, inMemory: 10 };
 
 /** Removes the runs of a host's names that have been finished for `keepMs`. */
 export class Purger {
@@ -28,7 +30,8 @@ export class Purger {
   }
 
   private async look(): Promise<number> {
-    const { backend, keepMs } = this;
+    const { backend } = this;
+    const keepMs = Math.max(this.keepMs, MIN_KEEP_MS[backend.isShared ? 'shared' : 'inMemory']);
     try {
       this.isIdle = !backend.isShared;
       const nextInMs = await backend.purge(this.names, keepMs, MAX_PURGE);

@@ -38,7 +38,10 @@ export interface ServeWorkflowsOptions {
    * run from those that only shared its host. Default: 10.
    */
   maxRestarts?: number | undefined;
-  /** Removes finished runs of this host's names, faulted ones too, after this long. Default: never. */
+  /**
+   * Removes finished runs of this host's names, faulted ones too, after this long. A SQL store keeps
+   * them for a second at least, so that a `result` that is waiting gets its outcome. Default: never.
+   */
   keepFinishedMs?: number | undefined;
   /** Drains the host when it aborts. */
   signal?: AbortSignal | undefined;

@@ -171,6 +171,14 @@ export function lifecycleCases(createWorld: () => World) {
     expect([first.mock.calls.length, second.mock.calls.length]).toEqual([1, 0]);
   });
 
+  it('gives a waiting result its outcome before it removes the run', async () => {
+    const { workflows, serve } = createWorld();
+    await Promise.all(range(20).map((n) => workflows.start('approval', { id: `${n}`, input: 10 * n })));
+    const results = Promise.all(range(20).map((n) => workflows.result(`${n}`)));
+    serve({ approval }, { keepFinishedMs: 0 });
+    expect(await results).toEqual(range(20).map(() => 'expired'));
+  });
+
   it('removes finished runs of its own names after keepFinishedMs', async () => {
     const { workflows, serve } = createWorld();
     await workflows.start('other', { id: 'not served' });
