@@ -37,16 +37,14 @@ export class Database {
     return this.isDisposed || this.pool.ending === true;
   }
 
-  /** Calls one of the schema's functions. */
-  call<T>(name: string, argument: unknown, transaction?: Queryable): Promise<T> {
-    return this.json(`${this.quotedSchema}.${name}($1::jsonb)`, argument, transaction);
+  /** Calls one of the schema's functions, and gives the values that it returns. */
+  call<T extends unknown[]>(name: string, argument: unknown, transaction?: Queryable): Promise<T> {
+    return this.json(`${this.quotedSchema}.${name}($1::jsonb)::text AS json`, argument, transaction);
   }
 
-  /** The value of a JSON expression. It comes as text, which the user's type parsers leave alone. */
-  async json<T>(expression: string, argument: unknown, transaction?: Queryable): Promise<T> {
-    const query = { text: `SELECT (${expression})::text AS json`, values: [toJson(argument)] };
-    const json = (await this.query(query, transaction))[0]?.['json'];
-    return (typeof json === 'string' ? fromJson(json) : undefined) as T;
+  /** The rows of a query whose `$1` is JSON, without the fields that are NULL. */
+  select<T>(query: string, argument: unknown): Promise<T[]> {
+    return this.json(`jsonb_strip_nulls(to_jsonb(found))::text AS json FROM (${query}) found`, argument);
   }
 
   /** Each `?` takes a value, and NULL is `undefined` both ways. */
@@ -74,6 +72,13 @@ export class Database {
     await Promise.allSettled(this.underWay);
     if (this.isOwn) await this.pool.end();
     else this.pool.off('error', ignore);
+  }
+
+  /** JSON comes as text, which the user's type parsers leave alone. */
+  private async json<T>(selection: string, argument: unknown, transaction?: Queryable): Promise<T> {
+    const query = { text: `SELECT ${selection}`, values: [toJson(argument)] };
+    const rows = await this.query(query, transaction);
+    return rows.map(({ json }) => (typeof json === 'string' ? fromJson(json) : undefined)) as T;
   }
 
   private async query(query: Query, transaction?: Queryable): Promise<Record<string, unknown>[]> {

@@ -12,6 +12,7 @@ import {
   type Reply,
   type Request,
   type RunFilter,
+  type RunUpdate,
   type Save,
   type SaveReply,
   type StoredHistoryEntry,
@@ -57,12 +58,12 @@ export class PostgresBackend implements Backend {
   join(call: string, transaction: object): (request: Request) => Promise<Reply> {
     check(call, 'transaction', transaction, transactionRule);
     return (request) =>
-      this.database.call('taskloom_submit_one', request, transaction as Queryable);
+      this.call('taskloom_submit_one', request, transaction as Queryable);
   }
 
   find(ids: readonly string[], finishedOnly: boolean): Promise<StoredRun[]> {
     const record = finishedOnly ? 'CASE WHEN finished_at IS NOT NULL THEN record END' : 'record';
-    return this.select(
+    return this.database.select(
       `SELECT ${RUN_FIELDS}, ${record} AS record FROM ${this.runs}
        WHERE id = ANY (ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))`,
       ids,
@@ -73,7 +74,7 @@ export class PostgresBackend implements Backend {
     const conditions = (['name', 'status'] as const)
       .filter((column) => filter[column] !== undefined)
       .map((column) => `${column} = $1::jsonb->>'${column}' AND`);
-    return this.select(
+    return this.database.select(
       `SELECT ${RUN_FIELDS}, record FROM ${this.runs}
        WHERE ${conditions.join(' ')} number > ($1::jsonb->>'afterNumber')::bigint
        ORDER BY number LIMIT ($1::jsonb->>'limit')::bigint`,
@@ -81,21 +82,25 @@ export class PostgresBackend implements Backend {
     );
   }
 
-  history(id: string, limit: number): Promise<StoredHistoryEntry[] | undefined> {
-    const entries = arrayOf(
-      `SELECT at, event, state, ignored FROM ${this.database.quotedSchema}.taskloom_history
-       WHERE run = r.number AND number > r.last_entry - ($1::jsonb->>'limit')::integer ORDER BY number`,
+  async history(id: string, limit: number): Promise<StoredHistoryEntry[] | undefined> {
+    // A run with no history gives one empty row.
+    const rows = await this.database.select<StoredHistoryEntry>(
+      `SELECT h.at, h.event, h.state, h.ignored FROM ${this.runs} r
+       LEFT JOIN ${this.database.quotedSchema}.taskloom_history h
+         ON h.run = r.number AND h.number > r.last_entry - ($1::jsonb->>'limit')::integer
+       WHERE r.id = $1::jsonb->>'id' ORDER BY h.number`,
+      { id, limit },
     );
-    const sql = `SELECT (${entries}) FROM ${this.runs} r WHERE id = $1::jsonb->>'id'`;
-    return this.database.json(sql, { id, limit });
+    return rows.length === 0 ? undefined : rows.filter((row) => 'at' in row);
   }
 
   claim(request: ClaimRequest): Promise<ClaimReply> {
-    return this.database.call('taskloom_claim', request);
+    return this.call('taskloom_claim', request);
   }
 
-  read(requests: readonly ReadRequest[]): Promise<ReadReply> {
-    return this.database.call('taskloom_read', requests);
+  async read(requests: readonly ReadRequest[]): Promise<ReadReply> {
+    const [now, ...updates] = await this.database.call<[number, ...RunUpdate[]]>('taskloom_read', requests);
+    return { now, updates };
   }
 
   save(saves: readonly Save[]): Promise<SaveReply[]> {
@@ -103,11 +108,11 @@ export class PostgresBackend implements Backend {
   }
 
   renew(leases: readonly Lease[], leaseMs: number): Promise<void> {
-    return this.database.call('taskloom_renew', { leases, leaseMs });
+    return this.call('taskloom_renew', { leases, leaseMs });
   }
 
   misfits(names: readonly string[], after: number, limit: number): Promise<Misfit[]> {
-    return this.select(
+    return this.database.select(
       `SELECT misfit, id, name, record FROM ${this.runs}
        WHERE misfit > ($1::jsonb->>'after')::bigint AND $1::jsonb->'names' ? name
        ORDER BY misfit LIMIT ($1::jsonb->>'limit')::integer`,
@@ -116,7 +121,7 @@ export class PostgresBackend implements Backend {
   }
 
   purge(names: readonly string[], keepMs: number, limit: number): Promise<number | undefined> {
-    return this.database.call('taskloom_purge', { names, keepMs, limit });
+    return this.call('taskloom_purge', { names, keepMs, limit });
   }
 
   listen(listener: (notice: Notice) => void): () => void {
@@ -127,8 +132,8 @@ export class PostgresBackend implements Backend {
     return this.database.isTransient(error);
   }
 
-  private select<T>(query: string, argument: unknown): Promise<T[]> {
-    return this.database.json(arrayOf(query), argument);
+  private async call<T>(name: string, argument: unknown, transaction?: Queryable): Promise<T> {
+    return (await this.database.call<[T]>(name, argument, transaction))[0];
   }
 
   /**
@@ -140,7 +145,7 @@ export class PostgresBackend implements Backend {
     items: readonly { readonly id: string }[],
   ): Promise<(R | { answer: 'busy' })[]> {
     try {
-      return await this.database.call(name, items);
+      return await this.call(name, items);
     } catch (error) {
       const state = sqlStateOf(error) ?? '';
       if (state !== LOCK_TIMEOUT && !CONFLICTS.includes(state)) throw error;
@@ -158,8 +163,4 @@ export class PostgresBackend implements Backend {
     );
     return items.map(({ id }) => (firstIds.has(id) ? first : second).shift() as R);
   }
-}
-
-function arrayOf(query: string): string {
-  return `SELECT jsonb_strip_nulls(to_jsonb(ARRAY(SELECT to_jsonb(found) FROM (${query}) found)))`;
 }

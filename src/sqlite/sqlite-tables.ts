@@ -94,8 +94,9 @@ export class SqliteTables implements Tables {
     this.sql.run(sql, run, number, at, holdUntil, trace, event);
   }
 
-  deleteEvent(run: number, number: number): void {
-    this.sql.run('DELETE FROM taskloom_events WHERE run = ? AND number = ?', run, number);
+  deleteEvent(run: number, number: number): string | undefined {
+    const sql = 'DELETE FROM taskloom_events WHERE run = ? AND number = ? RETURNING event';
+    return this.sql.value(sql, run, number) as string | undefined;
   }
 
   hasKey(run: number, key: string): boolean {

@@ -69,6 +69,11 @@ export interface StoredHistoryEntry {
   readonly ignored: boolean;
 }
 
+/** An entry to add. For an event that is `taken`, it gives the number, and the store moves the text. */
+export interface NewHistoryEntry extends Omit<StoredHistoryEntry, 'event'> {
+  readonly event: string | number;
+}
+
 /** A host's hold on one run. `lease` is `HOST:N`, and no two claims have the same. */
 export interface Lease {
   readonly id: string;
@@ -152,7 +157,7 @@ export interface Save extends Lease {
   readonly trace?: string | undefined;
   /** The numbers of the events that leave the inbox. */
   readonly taken?: readonly number[] | undefined;
-  readonly history?: readonly StoredHistoryEntry[] | undefined;
+  readonly history?: readonly NewHistoryEntry[] | undefined;
   readonly release?: Release | undefined;
 }
 

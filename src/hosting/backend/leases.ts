@@ -98,12 +98,13 @@ export function saveRun(transaction: Transaction, save: Save): SaveReply {
     row.trace = save.trace;
     row.updatedAt = now;
   }
-  for (const number of save.taken ?? []) {
-    tables.deleteEvent(row.number, number);
-    row.inboxSize--;
-    row.updatedAt = now;
+  const taken = new Map(save.taken?.map((number) => [number, tables.deleteEvent(row.number, number)]));
+  row.inboxSize -= taken.size;
+  if (taken.size > 0) row.updatedAt = now;
+  for (const { event, ...entry } of save.history ?? []) {
+    const text = typeof event === 'string' ? event : (taken.get(event) ?? '');
+    addToHistory(transaction, row, { event: text, ...entry });
   }
-  for (const entry of save.history ?? []) addToHistory(transaction, row, entry);
   if (save.release !== undefined) releaseRun(transaction, row, save.release);
   tables.updateRun(row);
   return { answer: 'done' };

@@ -134,8 +134,11 @@ export class MemoryTables implements Tables {
     this.at(run).events.set(event.number, event);
   }
 
-  deleteEvent(run: number, number: number): void {
-    this.at(run).events.delete(number);
+  deleteEvent(run: number, number: number): string | undefined {
+    const { events } = this.at(run);
+    const deleted = events.get(number);
+    events.delete(number);
+    return deleted?.event;
   }
 
   hasKey(run: number, key: string): boolean {

@@ -53,7 +53,8 @@ export interface Tables {
 
   events(run: number, after: number, limit: number): StoredEvent[];
   insertEvent(run: number, event: StoredEvent): void;
-  deleteEvent(run: number, number: number): void;
+  /** Returns its text. */
+  deleteEvent(run: number, number: number): string | undefined;
   hasKey(run: number, key: string): boolean;
   insertKey(run: number, key: string): void;
 

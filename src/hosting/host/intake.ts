@@ -2,17 +2,17 @@ import type { EventObject, StateValue } from 'xstate';
 import { Ring } from '../../containers/index.js';
 import { deserialize, serialize } from '../../serialization/index.js';
 import { WorkflowRecordError, type Execution } from '../../workflow/index.js';
-import type { StoredEvent, StoredHistoryEntry } from '../backend/backend.js';
+import type { NewHistoryEntry, StoredEvent } from '../backend/backend.js';
 import { EVENTS_PER_READ } from '../limits.js';
 
-interface InboxEvent extends StoredEvent {
+interface InboxEvent extends Omit<StoredEvent, 'event'> {
   readonly value: EventObject;
 }
 
 /** What the machine has been given since the last save. */
 export interface Consumed {
   readonly taken: number[];
-  readonly history: StoredHistoryEntry[];
+  readonly history: NewHistoryEntry[];
 }
 
 /**
@@ -47,8 +47,9 @@ export class Intake {
   /** Takes the reply to a read. Throws if an event is damaged. */
   receive(events: readonly StoredEvent[], readAt: number): void {
     for (const stored of events) {
-      this.unoffered.push({ value: this.open(stored), ...stored });
-      this.lastRead = stored.number;
+      const { number, at, holdUntil, trace } = stored;
+      this.unoffered.push({ number, at, holdUntil, trace, value: this.open(stored) });
+      this.lastRead = number;
     }
     this.isBehind = events.length >= EVENTS_PER_READ;
     this.readUntil = this.isBehind ? Number(events.at(-1)?.at) - 1 : readAt;
@@ -119,10 +120,10 @@ export class Intake {
   private consume(event: InboxEvent, handled: boolean, state: StateValue): void {
     this.held.delete(event);
     this.consumed.taken.push(event.number);
-    this.addEntry(event.event, handled, state);
+    this.addEntry(event.number, handled, state);
   }
 
-  private addEntry(event: string, handled: boolean, state: StateValue): void {
+  private addEntry(event: string | number, handled: boolean, state: StateValue): void {
     const entry = { at: this.now(), event, state: JSON.stringify(state), ignored: !handled };
     this.consumed.history.push(entry);
   }

@@ -38,10 +38,7 @@ export class RunWriter {
   }
 
   private send(item: Save): Promise<boolean> {
-    const size = (item.history ?? []).reduce(
-      (sum, { event }) => sum + event.length,
-      item.record?.length ?? 0,
-    );
+    const size = (item.record?.length ?? 0) + (item.release?.error?.length ?? 0);
     return new Promise((resolve) => {
       const attempt = (): void => {
         if (this.isClosed) return resolve(false);

@@ -161,7 +161,7 @@ BEGIN
   RETURN (SELECT to_jsonb(min((SELECT finished_at FROM taskloom_runs
     WHERE name = served AND finished_at IS NOT NULL ORDER BY finished_at LIMIT 1)) - cutoff) FROM unnest(names) AS served);
 END $$;
-CREATE FUNCTION sample_schema.taskloom_read(requests jsonb) RETURNS jsonb
+CREATE FUNCTION sample_schema.taskloom_read(requests jsonb) RETURNS SETOF jsonb
     LANGUAGE plpgsql
     SET search_path TO 'sample_schema', 'pg_temp'
     SET jit TO 'off'
@@ -172,9 +172,9 @@ CREATE FUNCTION sample_schema.taskloom_read(requests jsonb) RETURNS jsonb
     AS $$
 DECLARE
   now_ms float8 := floor(extract(epoch FROM clock_timestamp()) * 1000)::float8;
-  updates jsonb;
 BEGIN
-  SELECT jsonb_agg(CASE WHEN r.lease IS DISTINCT FROM q.lease
+  RETURN NEXT to_jsonb(now_ms);
+  RETURN QUERY SELECT jsonb_strip_nulls(CASE WHEN r.lease IS DISTINCT FROM q.lease
     THEN jsonb_build_object('index', q.place - 1, 'isLost', true,
       'cancelReason', CASE WHEN r.status = 'canceled' THEN r.error END)
     ELSE jsonb_build_object('index', q.place - 1, 'trace', CASE WHEN q.whole THEN r.trace END,
@@ -182,12 +182,11 @@ BEGIN
       'events', CASE WHEN r.inbox_size > 0 THEN (SELECT jsonb_agg(e ORDER BY e.number) FROM (
         SELECT number, at, hold_until AS "holdUntil", trace, event FROM taskloom_events
         WHERE run = r.number AND number > q.seen ORDER BY number LIMIT 100) e) END)
-    END) INTO updates
+    END)
   FROM ROWS FROM (jsonb_to_recordset(requests) AS (id text, lease text, "afterEvent" bigint, "withRecord" boolean))
     WITH ORDINALITY AS q (id, lease, seen, whole, place)
   LEFT JOIN LATERAL (SELECT * FROM taskloom_runs WHERE id = q.id LIMIT 1) r ON true
   WHERE r.lease IS DISTINCT FROM q.lease OR q.whole OR (r.inbox_size > 0 AND r.last_event > q.seen);
-  RETURN jsonb_strip_nulls(jsonb_build_object('now', now_ms, 'updates', coalesce(updates, '[]')));
 END $$;
 CREATE FUNCTION sample_schema.taskloom_renew(request jsonb) RETURNS jsonb
     LANGUAGE plpgsql
@@ -263,7 +262,9 @@ BEGIN
     ), entries AS (
       INSERT INTO taskloom_history
       SELECT number, last_entry - jsonb_array_length(save->'history') + place, (entry->>'at')::float8,
-        (entry->>'ignored')::boolean, entry->>'state', entry->>'event'
+        (entry->>'ignored')::boolean, entry->>'state',
+        CASE WHEN jsonb_typeof(entry->'event') = 'string' THEN entry->>'event' ELSE coalesce((SELECT e.event
+          FROM taskloom_events e WHERE e.run = written.number AND e.number = (entry->>'event')::bigint), '') END
       FROM written, jsonb_array_elements(save->'history') WITH ORDINALITY AS given (entry, place)
     )
     SELECT number, id, status, last_entry, inbox_size, due_at, save->'taken' AS taken, save->'release' AS release FROM written
