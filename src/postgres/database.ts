@@ -1,18 +1,20 @@
 import { isObject } from '../core/index.js';
 import { decodeText, disposedError, encodeText, fromJson, toJson, type Row } from '../sql/index.js';
 import {
+  checkPool,
   closeClient,
   createClient,
   ignore,
   isTransientFailure,
+  queryClient,
+  queryPool,
+  type Client,
   type Pool,
   type Query,
   type Queryable,
+  type Result,
 } from './driver.js';
 import { ensureSchema, quoteIdentifier } from './schema/set-up.js';
-
-/** A server that has gone silent closes no connection, so only a time-out ends the wait. */
-const QUERY_TIMEOUT_MS = 30_000;
 
 /** Statements on one schema. Each commits by itself, so a frozen process holds no locks. */
 export class Database {
@@ -28,23 +30,31 @@ export class Database {
     readonly schema: string,
     private readonly isOwn: boolean,
   ) {
+    checkPool(pool);
     this.quotedSchema = quoteIdentifier(schema);
     // When the server restarts, a pool with no listener ends the process.
     pool.on('error', ignore);
   }
 
   get isClosed(): boolean {
-    return this.isDisposed || this.pool.ending === true;
+    return this.isDisposed || this.pool.ending;
   }
 
   /** Calls one of the schema's functions, and gives the values that it returns. */
   call<T extends unknown[]>(name: string, argument: unknown, transaction?: Queryable): Promise<T> {
-    return this.json(`${this.quotedSchema}.${name}($1::jsonb)::text AS json`, argument, transaction);
+    return this.json(
+      `${this.quotedSchema}.${name}($1::jsonb)::text AS json`,
+      argument,
+      transaction,
+    );
   }
 
   /** The rows of a query whose `$1` is JSON, without the fields that are NULL. */
   select<T>(query: string, argument: unknown): Promise<T[]> {
-    return this.json(`jsonb_strip_nulls(to_jsonb(found))::text AS json FROM (${query}) found`, argument);
+    return this.json(
+      `jsonb_strip_nulls(to_jsonb(found))::text AS json FROM (${query}) found`,
+      argument,
+    );
   }
 
   /** Each `?` takes a value, and NULL is `undefined` both ways. */
@@ -85,7 +95,7 @@ export class Database {
     if (this.isClosed) throw disposedError('PostgresStore');
     if (!this.isReady) await (this.setUp ??= this.prepare());
     if (this.isClosed) throw disposedError('PostgresStore');
-    return (await (transaction?.query(query) ?? this.send(this.pool, query))).rows;
+    return (await (transaction?.query(query) ?? this.send(query))).rows;
   }
 
   private async prepare(): Promise<void> {
@@ -94,7 +104,7 @@ export class Database {
     const client = pool.totalCount >= pool.options.max ? createClient(pool) : undefined;
     try {
       if (client !== undefined) await this.watch(client.connect());
-      await ensureSchema({ query: (query) => this.send(client ?? pool, query) }, this.schema);
+      await ensureSchema({ query: (query) => this.send(query, client) }, this.schema);
       this.isReady = true;
     } finally {
       this.setUp = undefined;
@@ -102,8 +112,8 @@ export class Database {
     }
   }
 
-  private send(target: Queryable, query: Query): ReturnType<Queryable['query']> {
-    return this.watch(target.query({ ...query, query_timeout: QUERY_TIMEOUT_MS }));
+  private send(query: Query, client?: Client): Promise<Result> {
+    return this.watch(client ? queryClient(client, query) : queryPool(this.pool, query));
   }
 
   private async watch<T>(call: Promise<T>): Promise<T> {

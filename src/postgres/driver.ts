@@ -1,8 +1,12 @@
 // All that the store knows of `pg`. Its types are not imported, so that users need no @types/pg.
 import { createRequire } from 'node:module';
-import { describeError, hasMethod } from '../core/index.js';
+import { clock, describeError, hasMethod } from '../core/index.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
+/** A server that has gone silent closes no connection, so only a time-out ends the wait. */
+const QUERY_TIMEOUT_MS = 30_000;
+/** The SQLSTATE of a statement that gave up waiting for a lock. */
+export const LOCK_TIMEOUT = '55P03';
 
 /** Connection trouble, a conflict, a lack of resources, a lock, a shutdown, I/O, or a standby. */
 const TRANSIENT_STATES = /^(08|40|53|55|57|58|25006)/;
@@ -18,11 +22,14 @@ export interface PostgresPool {
 export interface Query {
   readonly text: string;
   readonly values?: readonly unknown[] | undefined;
-  readonly query_timeout?: number;
+}
+
+export interface Result {
+  readonly rows: Record<string, unknown>[];
 }
 
 export interface Queryable {
-  query(query: Query): Promise<{ rows: Record<string, unknown>[] }>;
+  query(query: Query): Promise<Result>;
 }
 
 interface Emitter {
@@ -33,24 +40,41 @@ interface Emitter {
 export interface Client extends Queryable, Emitter {
   connect(): Promise<unknown>;
   end(): Promise<void>;
-  unref(): void;
+  /** Unpublished. Without it, an idle listener keeps the process alive for a moment. */
+  unref?(): void;
   /** Unpublished. Without it, closing waits for the server. */
   readonly connection?: { readonly stream?: { destroy(): void } };
 }
 
-export interface Pool extends Queryable, Emitter {
+interface PoolClient extends Client {
+  release(destroy: boolean): void;
+}
+
+/** `ending`, `options` and `Client` are unpublished, so `checkPool` looks for them. */
+export interface Pool extends Emitter {
   readonly totalCount: number;
-  readonly ending?: boolean;
+  readonly ending: boolean;
   readonly options: { readonly max: number };
-  /** Unpublished. Without it, the class comes from the installed `pg`. */
-  readonly Client?: ClientClass;
+  readonly Client: new (options: object) => Client;
+  connect(callback: (error: Error | undefined, client: PoolClient) => void): void;
   end(): Promise<void>;
 }
 
-type ClientClass = new (options: object) => Client;
-
 export function isPool(value: unknown): boolean {
   return hasMethod(value, 'query') && typeof (value as Pool).totalCount === 'number';
+}
+
+export function checkPool(pool: Partial<Pool>): void {
+  const found = {
+    Client: typeof pool.Client === 'function',
+    'options.max': typeof pool.options?.max === 'number',
+    ending: typeof pool.ending === 'boolean',
+  };
+  const missing = Object.entries(found).find(([, isThere]) => !isThere)?.[0];
+  if (missing === undefined) return;
+  throw new Error(
+    `new PostgresStore works with pg 8.11 to 8.x, but this Pool has no ${missing}. Run: npm install pg@8`,
+  );
 }
 
 export function createPool(connectionString: string): Pool {
@@ -60,7 +84,7 @@ export function createPool(connectionString: string): Pool {
 
 /** A connection with the pool's settings that takes no place in it. It has not yet connected. */
 export function createClient(pool: Pool): Client {
-  const client = new (pool.Client ?? loadPg().Client)(pool.options);
+  const client = new pool.Client(pool.options);
   client.on('error', ignore);
   return client;
 }
@@ -69,6 +93,47 @@ export function createClient(pool: Pool): Client {
 export function closeClient(client: Client): void {
   client.end().catch(ignore);
   client.connection?.stream?.destroy();
+}
+
+/** Runs a query with a time limit. After a failure, the caller must close the connection. */
+export function queryClient(
+  client: Client,
+  query: Query,
+  timeoutMs: number = QUERY_TIMEOUT_MS,
+): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void =>
+      reject(new Error(`PostgresStore: the database did not answer within ${timeoutMs} ms.`));
+    const answer = client.query(query).then(resolve, reject);
+    const timer = clock.startBackgroundTimer(timeoutMs, giveUp, undefined);
+    void answer.then(() => timer.cancel());
+  });
+}
+
+export async function queryPool(pool: Pool, query: Query): Promise<Result> {
+  const client = await takeClient(pool);
+  let mustClose = false;
+  try {
+    return await queryClient(client, query);
+  } catch (error) {
+    // After a failover, for one, only a new connection reaches the new primary.
+    mustClose = sqlStateOf(error) !== LOCK_TIMEOUT;
+    throw error;
+  } finally {
+    client.off('error', ignore);
+    client.release(mustClose);
+  }
+}
+
+/** An error can come before a promise has resolved, and with no listener would end the process. */
+function takeClient(pool: Pool): Promise<PoolClient> {
+  return new Promise((resolve, reject) => {
+    pool.connect((error, client) => {
+      if (error) return reject(error);
+      client.on('error', ignore);
+      resolve(client);
+    });
+  });
 }
 
 /** The SQLSTATE of an error that the server sent. */
@@ -86,7 +151,7 @@ export function isTransientFailure(error: object): boolean {
 
 export function ignore(): void {}
 
-function loadPg(): { Pool: new (options: object) => Pool; Client: ClientClass } {
+function loadPg(): { Pool: new (options: object) => Pool } {
   try {
     return createRequire(import.meta.url)('pg');
   } catch (cause) {

@@ -3,7 +3,7 @@ import { clock, type Timer } from '../core/index.js';
 import type { Notice } from '../hosting/index.js';
 import { decodeText } from '../sql/index.js';
 import type { Database } from './database.js';
-import { closeClient, createClient, type Client } from './driver.js';
+import { closeClient, createClient, queryClient, type Client } from './driver.js';
 
 const RECONNECT_MS = 250;
 const PING_MS = 10_000;
@@ -58,7 +58,7 @@ export class NoticeFeed {
       );
       client.on('end', () => this.reconnect(client));
       await client.connect();
-      client.unref();
+      client.unref?.();
       await this.listen(client);
       this.notify({ kind: 'anything' });
     } catch {
@@ -69,7 +69,7 @@ export class NoticeFeed {
   /** Listening again changes nothing, and shows whether the server is still there. */
   private async listen(client: Client): Promise<void> {
     const channel = `taskloom_${createHash('md5').update(this.database.schema).digest('hex')}`;
-    await client.query({ text: `LISTEN ${channel}`, query_timeout: PING_MS });
+    await queryClient(client, { text: `LISTEN ${channel}` }, PING_MS);
     if (client !== this.client) return;
     const ping = (): void => void this.listen(client).catch(() => this.reconnect(client));
     this.timer = clock.startBackgroundTimer(PING_MS, ping, undefined);

@@ -19,12 +19,11 @@ import {
   type StoredRun,
 } from '../hosting/index.js';
 import type { Database } from './database.js';
-import { isPool, sqlStateOf, type Queryable } from './driver.js';
+import { isPool, LOCK_TIMEOUT, sqlStateOf, type Queryable } from './driver.js';
 import { NoticeFeed } from './notices.js';
 
 const RUN_FIELDS = `number, id, name, status, state, error,
   wake_at AS "wakeAt", created_at AS "createdAt", updated_at AS "updatedAt"`;
-const LOCK_TIMEOUT = '55P03';
 /** A serialization failure, and a deadlock. */
 const CONFLICTS = ['40001', '40P01'];
 
@@ -57,8 +56,7 @@ export class PostgresBackend implements Backend {
 
   join(call: string, transaction: object): (request: Request) => Promise<Reply> {
     check(call, 'transaction', transaction, transactionRule);
-    return (request) =>
-      this.call('taskloom_submit_one', request, transaction as Queryable);
+    return (request) => this.call('taskloom_submit_one', request, transaction as Queryable);
   }
 
   find(ids: readonly string[], finishedOnly: boolean): Promise<StoredRun[]> {
@@ -99,7 +97,10 @@ export class PostgresBackend implements Backend {
   }
 
   async read(requests: readonly ReadRequest[]): Promise<ReadReply> {
-    const [now, ...updates] = await this.database.call<[number, ...RunUpdate[]]>('taskloom_read', requests);
+    const [now, ...updates] = await this.database.call<[number, ...RunUpdate[]]>(
+      'taskloom_read',
+      requests,
+    );
     return { now, updates };
   }
 

@@ -38,6 +38,19 @@ it('refuses bad options at the call, and never shows a password', () => {
     refusalOf(options).toThrow(/^(?!.*secret).*connection/);
 });
 
+it.each(['Client', 'options', 'ending'])(
+  'refuses a pool without %s, and names the versions of pg',
+  (member) => {
+    const connection = Object.assign(
+      new pg.Pool({ connectionString: 'postgres://example.invalid/db' }),
+      { [member]: undefined },
+    );
+    expect(() => new PostgresStore({ connection })).toThrow(
+      `pg 8.11 to 8.x, but this Pool has no ${member}`,
+    );
+  },
+);
+
 describeWithPostgres('PostgresStore', (server) => {
   function poolOf(options = {}) {
     const pool = new pg.Pool({ connectionString: server().url, ...options });
@@ -176,6 +189,29 @@ describeWithPostgres('PostgresStore', (server) => {
     ]);
     expect(await workflows.result('held')).toEqual([1, 2]);
     await workflows.result('saving');
+  });
+
+  it('keeps its connection while it waits for an id that a transaction has started', async () => {
+    const pool = poolOf();
+    const { workflows, begin } = create(pool);
+    const { transaction, sql } = await begin();
+    await workflows.start('collector', { id: 'a', transaction });
+    const [acquired, removed] = [vi.fn(), vi.fn()];
+    pool.on('acquire', acquired).on('remove', removed);
+    const second = workflows.start('collector', { id: 'a' });
+    await eventually(() => expect(acquired.mock.calls.length).toBeGreaterThan(2));
+    await sql('COMMIT');
+    expect(await second).toMatchObject({ created: false });
+    expect(removed).not.toHaveBeenCalled();
+  });
+
+  it('leaves connections to its hosts in a flood of reads', async () => {
+    const pool = poolOf();
+    const { workflows } = create(pool);
+    await workflows.start('collector', { id: 'a' });
+    const runs = await Promise.all(range(100).map(() => workflows.get('a')));
+    expect(runs.map(({ id }) => id)).toEqual(range(100).map(() => 'a'));
+    expect(pool.totalCount).toBeLessThanOrEqual(5);
   });
 
   it('starts, sends, cancels and finishes with no notifications at all', async () => {

@@ -98,7 +98,9 @@ export function saveRun(transaction: Transaction, save: Save): SaveReply {
     row.trace = save.trace;
     row.updatedAt = now;
   }
-  const taken = new Map(save.taken?.map((number) => [number, tables.deleteEvent(row.number, number)]));
+  const taken = new Map(
+    save.taken?.map((number) => [number, tables.deleteEvent(row.number, number)]),
+  );
   row.inboxSize -= taken.size;
   if (taken.size > 0) row.updatedAt = now;
   for (const { event, ...entry } of save.history ?? []) {

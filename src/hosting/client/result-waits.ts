@@ -1,7 +1,6 @@
 import { quote, type TaskDriver } from '../../core/index.js';
-import { readSummary } from '../../workflow/index.js';
+import { readSummary, WorkflowNotFoundError } from '../../workflow/index.js';
 import type { Backend, Notice, StoredRun } from '../backend/backend.js';
-import { WorkflowNotFoundError } from '../../workflow/index.js';
 import { isFinished } from '../types.js';
 import { WatchList } from '../watch-list.js';
 import { storedError } from './stored-values.js';

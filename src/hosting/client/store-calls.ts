@@ -1,3 +1,4 @@
+import { Semaphore } from '../../coordination/index.js';
 import {
   InvalidTaskStateError,
   quote,
@@ -6,12 +7,15 @@ import {
   type WaitOptions,
 } from '../../core/index.js';
 import { traceCarrierOf } from '../../executors/index.js';
+import { WorkflowNotFoundError } from '../../workflow/index.js';
 import type { Backend, Reply, Request } from '../backend/backend.js';
 import { Batcher } from '../batcher.js';
-import { WorkflowNotFoundError } from '../../workflow/index.js';
 import { MAX_INBOX_EVENTS } from '../limits.js';
 import { ResultWaits } from './result-waits.js';
 import type { WorkflowWriteOptions } from './types.js';
+
+/** Half of a pool. A flood of reads must not keep a host on the same store from renewing its leases. */
+const MAX_READS = 5;
 
 const shared: WeakMap<Backend, StoreCalls> = /* @__PURE__ */ new WeakMap();
 
@@ -19,6 +23,7 @@ const shared: WeakMap<Backend, StoreCalls> = /* @__PURE__ */ new WeakMap();
 export class StoreCalls {
   private readonly requests: Batcher<Request, Reply>;
   private readonly results: ResultWaits;
+  private readonly reads = new Semaphore(MAX_READS, { name: 'reads of a workflow store' });
 
   private constructor(private readonly backend: Backend) {
     this.requests = new Batcher((requests) => backend.submit(requests));
@@ -33,11 +38,15 @@ export class StoreCalls {
 
   read<T>(call: string, options: WaitOptions, read: (backend: Backend) => Promise<T>): Task<T> {
     const driver = waitForStore<T>(call, options, 'answer');
-    if (driver.task.isCompleted) return driver.task;
-    read(this.backend).then(
-      (result) => driver.trySucceed(result),
-      (error: unknown) => driver.tryFail(error),
-    );
+    const readInTurn = async (): Promise<void> => {
+      const permit = this.reads.tryAcquire() ?? (await this.reads.acquire());
+      try {
+        if (!driver.task.isCompleted) driver.trySucceed(await read(this.backend));
+      } finally {
+        permit.release();
+      }
+    };
+    readInTurn().catch((error: unknown) => driver.tryFail(error));
     return driver.task;
   }
 

@@ -1,7 +1,7 @@
 import { checkOptions, waitOptionRules, type Task, type WaitOptions } from '../../core/index.js';
 import { serializeError } from '../../serialization/index.js';
-import { backendOf, storeRule } from '../backend/registry.js';
 import { WorkflowNotFoundError } from '../../workflow/index.js';
+import { backendOf, storeRule } from '../backend/registry.js';
 import { checkSize, MAX_EVENT_BYTES, MAX_HISTORY_ENTRIES } from '../limits.js';
 import type { WorkflowMachines } from '../types.js';
 import {

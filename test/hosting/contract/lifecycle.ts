@@ -173,7 +173,9 @@ export function lifecycleCases(createWorld: () => World) {
 
   it('gives a waiting result its outcome before it removes the run', async () => {
     const { workflows, serve } = createWorld();
-    await Promise.all(range(20).map((n) => workflows.start('approval', { id: `${n}`, input: 10 * n })));
+    await Promise.all(
+      range(20).map((n) => workflows.start('approval', { id: `${n}`, input: 10 * n })),
+    );
     const results = Promise.all(range(20).map((n) => workflows.result(`${n}`)));
     serve({ approval }, { keepFinishedMs: 0 });
     expect(await results).toEqual(range(20).map(() => 'expired'));
