@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { describeError, printable, quote, Task } from '../core/index.js';
-import { WorkflowClient, type WorkflowStatus } from '../hosting/index.js';
+import type { WorkflowStatus } from '../hosting/index.js';
 import { listenGuarded } from '../inspect/index.js';
 import { shutdownSignal } from '../node/index.js';
 import { numberOf, parseInvocation, USAGE, UsageError, type Invocation } from './arguments.js';
@@ -39,7 +39,7 @@ async function runOnStore(invocation: Invocation, terminal: Terminal): Promise<v
   const timeoutMs = numberOf(flags, 'timeout-ms') ?? DEFAULT_TIMEOUT_MS;
   const store = openStore(flags);
   try {
-    const operations = new Operations(new WorkflowClient({ store }), timeoutMs);
+    const operations = new Operations(store, timeoutMs);
     await run(invocation, operations, (value, text) =>
       terminal.print(flags.json ? formatJson(value, 0) : text()),
     );

@@ -2,7 +2,7 @@
 import type { StateValue } from 'xstate';
 import { describeError, printable } from '../core/index.js';
 import type { WorkflowHistoryEntry, WorkflowPage } from '../hosting/index.js';
-import type { RunDetails } from './operations.js';
+import type { RunDetails, RunSummary } from './operations.js';
 import { toJson } from './to-json.js';
 
 /** A longer cell pushes the rest of its own row aside, and is never cut. */
@@ -30,15 +30,19 @@ export function formatTime(ms: number | undefined): string {
   return new Date(ms ?? NaN).toJSON()?.replace(/\.\d+/, '') ?? '-';
 }
 
+export function formatOverdue(since: number): string {
+  return `It has waited for a host since ${formatTime(since)}. Its hosts are dead, stopped or full.`;
+}
+
 export function formatEvent({ event: { type, ...fields } }: WorkflowHistoryEntry): string {
   return Object.keys(fields).length === 0 ? type : `${type} ${JSON.stringify(toJson(fields))}`;
 }
 
-export function formatList({ items, next }: WorkflowPage): string {
+export function formatList({ items, next }: WorkflowPage<RunSummary>): string {
   if (items.length === 0) return 'No runs.';
-  const rows = items.map(({ id, name, status, state, updatedAt, wakeAt }) => [
-    ...[id, name, status, formatState(state)],
-    ...[updatedAt, wakeAt].map(formatTime),
+  const rows = items.map(({ id, name, status, state, updatedAt, wakeAt, overdueSince }) => [
+    ...[id, name, status, formatState(state), formatTime(updatedAt)],
+    overdueSince === undefined ? formatTime(wakeAt) : 'overdue, no host',
   ]);
   const more = next === undefined ? '' : `\n\nFor more, add: --after ${next}`;
   return table([['ID', 'NAME', 'STATUS', 'STATE', 'UPDATED', 'WAKES'], ...rows]) + more;
@@ -51,6 +55,7 @@ export function formatRun(run: RunDetails): string {
     ['Status', run.status],
     ['State', formatState(run.state)],
     ...(run.error === undefined ? [] : [['Error', describeError(run.error)]]),
+    ...(run.overdueSince === undefined ? [] : [['Overdue', formatOverdue(run.overdueSince)]]),
     ['Created', formatTime(run.createdAt)],
     ['Updated', formatTime(run.updatedAt)],
     ['Wakes', formatTime(run.wakeAt)],

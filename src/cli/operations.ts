@@ -1,33 +1,44 @@
-import { InvalidTaskStateError, quote } from '../core/index.js';
-import type {
+import { InvalidTaskStateError, quote, Task } from '../core/index.js';
+import {
+  backendOf,
   WorkflowClient,
-  WorkflowHistoryEntry,
-  WorkflowInfo,
-  WorkflowListOptions,
-  WorkflowPage,
-  WorkflowSendOptions,
+  type HostableStore,
+  type WorkflowHistoryEntry,
+  type WorkflowInfo,
+  type WorkflowListOptions,
+  type WorkflowPage,
+  type WorkflowSendOptions,
 } from '../hosting/index.js';
 import { WorkflowNotFoundError } from '../workflow/index.js';
 import { parseEvent } from './arguments.js';
 
-export type RunDetails = WorkflowInfo & { readonly history: readonly WorkflowHistoryEntry[] };
+/** With `overdueSince`, the run has work to do and no host: they are dead, stopped or full. */
+export type RunSummary = WorkflowInfo & { readonly overdueSince: number | undefined };
+export type RunDetails = RunSummary & { readonly history: readonly WorkflowHistoryEntry[] };
 
 /** What an operator can do, for the command line and the console alike. */
 export class Operations {
-  constructor(
-    private readonly client: WorkflowClient,
-    private readonly timeoutMs: number,
-  ) {}
+  private readonly client: WorkflowClient;
 
-  async list(options: WorkflowListOptions): Promise<WorkflowPage> {
-    return this.client.list({ ...options, timeoutMs: this.timeoutMs });
+  constructor(
+    private readonly store: HostableStore,
+    private readonly timeoutMs: number,
+  ) {
+    this.client = new WorkflowClient({ store });
+  }
+
+  async list(options: WorkflowListOptions): Promise<WorkflowPage<RunSummary>> {
+    const { items, next } = await this.client.list({ ...options, timeoutMs: this.timeoutMs });
+    const overdue = await this.overdueTimes(items);
+    return { items: items.map((run) => ({ ...run, overdueSince: overdue.get(run.id) })), next };
   }
 
   async show(id: string, limit?: number): Promise<RunDetails> {
     const { client, timeoutMs } = this;
     const run = await client.get(id, { timeoutMs });
     if (run === undefined) throw new WorkflowNotFoundError(id);
-    return { ...run, history: await client.history(id, { limit, timeoutMs }) };
+    const overdueSince = (await this.overdueTimes([run])).get(id);
+    return { ...run, overdueSince, history: await client.history(id, { limit, timeoutMs }) };
   }
 
   async send(id: string, event: string, options?: WorkflowSendOptions): Promise<void> {
@@ -45,5 +56,12 @@ export class Operations {
 
   async remove(id: string): Promise<void> {
     await this.client.remove(id, { timeoutMs: this.timeoutMs });
+  }
+
+  private async overdueTimes(runs: WorkflowInfo[]): Promise<Map<string, number | undefined>> {
+    const ids = runs.filter(({ status }) => status === 'running').map(({ id }) => id);
+    const found = backendOf('taskloom', this.store).find(ids, true);
+    const stored = await Task.from(found, { name: 'find overdue runs', timeoutMs: this.timeoutMs });
+    return new Map(stored.map(({ id, overdueSince }) => [id, overdueSince]));
   }
 }

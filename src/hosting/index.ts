@@ -3,7 +3,7 @@ export * from './public.js';
 export type * from './backend/backend.js';
 export { EmbeddedBackend, type EmbeddedDatabase } from './backend/embedded-backend.js';
 export { Listeners } from './backend/listeners.js';
-export { registerBackend } from './backend/registry.js';
+export { backendOf, registerBackend } from './backend/registry.js';
 export type { RunContent, RunRow, Tables } from './backend/tables.js';
 export { listRules } from './client/arguments.js';
 export {
@@ -12,5 +12,6 @@ export {
   MAX_HISTORY_ENTRIES,
   MAX_ID_BYTES,
   MAX_INBOX_EVENTS,
+  OVERDUE_MS,
 } from './limits.js';
 export { Poller } from './poller.js';

@@ -8,6 +8,8 @@ export const MAX_INBOX_EVENTS = 10_000;
 /** Older entries of a run's history are deleted. */
 export const MAX_HISTORY_ENTRIES = 10_000;
 export const EVENTS_PER_READ = 100;
+/** A host that has room claims a run well within this time of its falling due. */
+export const OVERDUE_MS = 1000;
 
 /** Whether `text` takes more than `maxBytes` as UTF-8. */
 export function isTooLarge(text: string, maxBytes: number): boolean {

@@ -1,6 +1,7 @@
 import { check, hasMethod, type Rule } from '../core/index.js';
 import {
   Listeners,
+  OVERDUE_MS,
   type Backend,
   type ClaimReply,
   type ClaimRequest,
@@ -21,6 +22,7 @@ import {
 import type { Database } from './database.js';
 import { isPool, LOCK_TIMEOUT, sqlStateOf, type Queryable } from './driver.js';
 import { NoticeFeed } from './notices.js';
+import { NOW } from './schema/helpers.js';
 
 const RUN_FIELDS = `number, id, name, status, state, error,
   wake_at AS "wakeAt", created_at AS "createdAt", updated_at AS "updatedAt"`;
@@ -62,7 +64,8 @@ export class PostgresBackend implements Backend {
   find(ids: readonly string[], finishedOnly: boolean): Promise<StoredRun[]> {
     const record = finishedOnly ? 'CASE WHEN finished_at IS NOT NULL THEN record END' : 'record';
     return this.database.select(
-      `SELECT ${RUN_FIELDS}, ${record} AS record FROM ${this.runs}
+      `SELECT ${RUN_FIELDS}, ${record} AS record,
+         CASE WHEN due_at < ${NOW} - ${OVERDUE_MS} THEN due_at END AS "overdueSince" FROM ${this.runs}
        WHERE id = ANY (ARRAY(SELECT jsonb_array_elements_text($1::jsonb)))`,
       ids,
     );

@@ -7,6 +7,8 @@ import {
   type HostableStore,
 } from 'taskloom';
 import { expect, it } from 'vitest';
+import { formatList, formatRun } from '../../src/cli/format.js';
+import { Operations } from '../../src/cli/operations.js';
 import { aborted, gate, thrownBy } from '../support/turns.js';
 import {
   approval,
@@ -70,6 +72,22 @@ export function sqlCases(createFixture: () => SqlFixture) {
         { lease: null, due_at: wakeAt },
       ]),
     );
+  });
+
+  it('tells an operator which runs are waiting for a host', async () => {
+    const { workflows, store, sql } = create();
+    const ids = ['host died', 'asleep', 'canceled'];
+    await Promise.all(ids.map((id) => workflows.start('collector', { id })));
+    await workflows.cancel('canceled');
+    await sql(
+      "UPDATE taskloom_runs SET lease = 'gone:1', due_at = 86400000 WHERE id = 'host died'",
+    );
+    await sql("UPDATE taskloom_runs SET due_at = 1e15 WHERE id = 'asleep'");
+    const operations = new Operations(store, 30_000);
+    const page = await operations.list({});
+    expect(page.items.map((run) => run.overdueSince)).toEqual([86_400_000, undefined, undefined]);
+    expect(formatList(page).match(/.*no host/g)).toEqual([expect.stringMatching(/^host died/)]);
+    expect(formatRun(await operations.show('host died'))).toContain('for a host since 1970-01-02');
   });
 
   it('keeps the lease of a step that outlasts it', async () => {

@@ -25,6 +25,7 @@ export const BODY: string = `
   <div id="run" class="scroller" hidden>
     <h2><span id="run-id"></span> <span id="run-status"></span></h2>
     <p id="run-error"></p>
+    <p id="run-overdue" class="overdue"></p>
     <dl>
       <dt>Name<dd id="run-name"><dt>State<dd id="run-state"><dt>Next wake-up<dd id="run-wakes">
       <dt>Created<dd id="run-created"><dt>Updated<dd id="run-updated">
@@ -56,7 +57,7 @@ export const STYLE = `
   --bad: light-dark(#c92f35, #ff7378); --warn: light-dark(#a36100, #e8b04e); --good: light-dark(#237a50, #58c78f);
 }
 * { box-sizing: border-box; }
-[hidden], #run-error:empty, #result:empty { display: none; }
+[hidden], #run-error:empty, #run-overdue:empty, #result:empty { display: none; }
 body {
   margin: 0; padding: 0 12px 12px; height: 100vh; display: grid; gap: 0 12px;
   grid-template: auto minmax(0, 1fr) / minmax(0, 1fr) minmax(0, 1fr);
@@ -97,11 +98,11 @@ dl { display: grid; grid-template-columns: auto 1fr; gap: 2px 16px; }
 dd { margin: 0; }
 dt, .empty, .ignored, .canceled { color: var(--dim); }
 .empty { margin: 24px; text-align: center; }
-pre, #run-error { margin: 8px 0 0; padding: 8px 10px; border-radius: 5px; background: var(--page); white-space: pre-wrap; overflow-wrap: anywhere; }
+pre, #run-error, #run-overdue { margin: 8px 0 0; padding: 8px 10px; border-radius: 5px; background: var(--page); white-space: pre-wrap; overflow-wrap: anywhere; }
 pre { max-height: 40vh; overflow: auto; }
 .status { font-size: 13px; font-weight: 600; }
 .running { color: var(--accent); }
-.blocked { color: var(--warn); }
+.blocked, .overdue { color: var(--warn); }
 .faulted, #run-error { color: var(--bad); }
 .ranToCompletion { color: var(--good); }
 @media (max-width: 900px) {

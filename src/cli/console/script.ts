@@ -4,6 +4,8 @@ export interface RowView {
   readonly status: string;
   readonly state: string;
   readonly updated: string;
+  /** Empty unless the run is waiting for a host. */
+  readonly overdue: string;
 }
 
 export interface ListView {
@@ -60,7 +62,9 @@ export function runConsole(): void {
     // Drawing the same again would lose the reader's focus and selection.
     if (shownList === (shownList = JSON.stringify([list, selected]))) return;
     const rows = list.rows.map((run) => {
-      const cells = [run.name, make('span', `status ${run.status}`, run.status), run.state];
+      const badge = make('span', `status ${run.status}`, run.status);
+      if (run.overdue) badge.append(make('div', 'overdue', 'no host'));
+      const cells = [run.name, badge, run.state];
       const look = run.id === selected ? 'selected' : '';
       const line = row(look, make('button', 'link', run.id), ...cells, run.updated);
       line.onclick = () => select(run.id);
@@ -74,7 +78,7 @@ export function runConsole(): void {
     element('no-run').hidden = run !== undefined;
     if (run === undefined || shownRun === (shownRun = JSON.stringify(run))) return;
     const facts = ['id', 'name', 'status', 'state', 'created', 'updated', 'wakes'] as const;
-    for (const key of [...facts, 'error', 'context'] as const) {
+    for (const key of [...facts, 'error', 'overdue', 'context'] as const) {
       element(`run-${key}`).textContent = run[key];
     }
     element('run-status').className = `status ${run.status}`;

@@ -1,8 +1,8 @@
 import { describeError } from '../../core/index.js';
-import type { WorkflowInfo, WorkflowStatus } from '../../hosting/index.js';
+import type { WorkflowStatus } from '../../hosting/index.js';
 import { scriptOf, type GuardedRequest, type Site } from '../../inspect/index.js';
-import { formatEvent, formatJson, formatState, formatTime } from '../format.js';
-import type { Operations, RunDetails } from '../operations.js';
+import { formatEvent, formatJson, formatOverdue, formatState, formatTime } from '../format.js';
+import type { Operations, RunDetails, RunSummary } from '../operations.js';
 import { BODY, STYLE } from './markup.js';
 import { runConsole, type ListView, type RowView, type RunView } from './script.js';
 
@@ -37,8 +37,9 @@ export function consoleSite(operations: Operations): Site {
   };
 }
 
-function rowView({ id, name, status, state, updatedAt }: WorkflowInfo): RowView {
-  return { id, name, status, state: formatState(state), updated: formatTime(updatedAt) };
+function rowView({ id, name, status, state, updatedAt, overdueSince }: RunSummary): RowView {
+  const overdue = overdueSince === undefined ? '' : formatOverdue(overdueSince);
+  return { id, name, status, state: formatState(state), updated: formatTime(updatedAt), overdue };
 }
 
 function runView(run: RunDetails): RunView {

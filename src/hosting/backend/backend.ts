@@ -44,6 +44,8 @@ export interface StoredRun {
   readonly wakeAt?: number | undefined;
   readonly createdAt: number;
   readonly updatedAt: number;
+  /** From `find` only: when it fell due or its lease ended, if no host has claimed it for a while. */
+  readonly overdueSince?: number | undefined;
 }
 
 export interface RunFilter {

@@ -1,3 +1,4 @@
+import { OVERDUE_MS } from '../limits.js';
 import { isFinished } from '../types.js';
 import type {
   Backend,
@@ -57,11 +58,15 @@ export class EmbeddedBackend implements Backend {
   }
 
   find(ids: readonly string[], finishedOnly: boolean): Promise<StoredRun[]> {
-    const findIn = (tables: Tables): StoredRun[] =>
-      ids
+    return this.database.read((tables) => {
+      const overdueBefore = tables.now() - OVERDUE_MS;
+      return ids
         .flatMap((id) => tables.run(id) ?? [])
-        .map((row) => (finishedOnly && !isFinished(row.status) ? { ...row } : whole(tables, row)));
-    return this.database.read(findIn);
+        .map((row) => ({
+          ...(finishedOnly && !isFinished(row.status) ? row : whole(tables, row)),
+          overdueSince: (row.dueAt ?? Infinity) < overdueBefore ? row.dueAt : undefined,
+        }));
+    });
   }
 
   list(filter: RunFilter): Promise<StoredRun[]> {

@@ -11,7 +11,7 @@ import type {
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** A run, without its record and its input, which can be large. */
-export interface RunRow extends Mutable<Omit<StoredRun, 'record'>> {
+export interface RunRow extends Mutable<Omit<StoredRun, 'record' | 'overdueSince'>> {
   trace?: string | undefined;
   /** When a host should next claim it. Under a lease, that is when the lease ends. */
   dueAt?: number | undefined;
