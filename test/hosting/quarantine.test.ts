@@ -1,7 +1,7 @@
 // Who gets the blame when hosts die. Each round stands for one host's life.
 import { Task } from 'taskloom';
 import { withVirtualTime } from 'taskloom/testing';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { Quarantine } from '../../src/hosting/host/quarantine.js';
 import { range } from './support.js';
 
@@ -73,6 +73,17 @@ it('blames only the killer among hundreds of steps that never end', async () => 
 it('finds a step that takes many leases to kill its host', async () => {
   expect((await simulate(3, [{ killsAfterMs: 60 * LEASE_MS }, {}])).blocked).toEqual([0]);
 });
+
+it('resumes all runs at once after a few deaths, far from maxRestarts', () =>
+  withVirtualTime(async () => {
+    const load = vi.fn();
+    const claimed = { id: 'a', name: 'a', restarts: 5, diedWhile: 'busy' } as const;
+    new Quarantine(10, LEASE_MS).add(
+      range(20).map(() => ({ claimed, load, mark: async () => true })),
+    );
+    await Task.delay(1);
+    expect(load).toHaveBeenCalledTimes(20);
+  }));
 
 it('finds each of several killers', async () => {
   const { blocked } = await simulate(3, [

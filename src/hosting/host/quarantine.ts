@@ -3,6 +3,8 @@ import type { Activity, ClaimedRun } from '../backend/backend.js';
 
 /** Of the suspects that wait, one in this many is let out at a time. */
 const GROUPS = 8;
+/** Enough deaths to narrow 8 ** 4 suspects down to one. */
+const TRIALS = 4;
 
 /** A run whose last host died while it was working. */
 export interface Suspect {
@@ -14,9 +16,9 @@ export interface Suspect {
 }
 
 /**
- * Finds out which run kills its hosts. All that were working when a host died are suspects, and
- * after one death they all go on at once. After more, they begin a few at a time, each group with a
- * trial period to itself. Only a run that was alone in its trial when its host died gets the blame.
+ * Finds out which run kills its hosts. All that were working when a host died are suspects. At first
+ * they all go on at once. Close to `maxRestarts`, they begin a few at a time, each group with a trial
+ * period to itself. Only a run that was alone in its trial when its host died gets the blame.
  */
 export class Quarantine {
   private waiting: Suspect[] = [];
@@ -31,7 +33,7 @@ export class Quarantine {
     private readonly maxRestarts: number,
     private readonly leaseMs: number,
   ) {
-    this.threshold = maxRestarts === Infinity ? Infinity : maxRestarts > 2 ? 2 : 1;
+    this.threshold = Math.max(maxRestarts - TRIALS, maxRestarts > 2 ? 2 : 1);
   }
 
   isGuilty({ restarts, diedWhile }: ClaimedRun): boolean {
