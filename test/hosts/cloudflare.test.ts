@@ -56,12 +56,32 @@ describeWithPackages('hosts', 'Cloudflare Workers', () => {
       expect(await worker.get('/checks')).toBe('right');
     });
 
-    it('runs each body in its own request, with a scheduler for each', async () => {
-      expect(await overlapping('own')).toEqual(ids.map(String));
+    it.each([
+      'limit/scheduler',
+      'limit/mutex',
+      'limit/permit',
+      'limit/runner',
+      'rate',
+      'retry',
+      'cleanUp',
+      'abort',
+    ])('runs code in its own request, where requests share things: %s', async (route) => {
+      expect(await overlapping(route)).toEqual(ids.map(String));
     });
 
-    it('lets requests that do not overlap use one scheduler', async () => {
-      for (const id of ids) expect(await worker.get('/shared', `${id}`)).toBe(`${id}`);
+    it.each(['scheduler', 'mutex'])(
+      'times out a body that waited for a shared %s',
+      async (name) => {
+        expect(await overlapping(`timeOut/${name}`)).toEqual(ids.map(() => 'TaskTimeoutError'));
+      },
+    );
+
+    it('takes back what a request held when it ended', async () => {
+      const outcomes = ['scheduler', 'permit', 'runner'].map(async (name) => [
+        await worker.get(`/leave/${name}`),
+        ...(await overlapping(`limit/${name}`)),
+      ]);
+      expect(await Promise.all(outcomes)).toEqual(Array(3).fill(['left', ...ids.map(String)]));
     });
 
     if (flags.length > 0 || date > '2026') {
