@@ -81,6 +81,17 @@ describeWithPackages('hosts', 'test runners', () => {
     remove: 'clock.reset()',
   });
 
+  it("follows fake timers that bear no mark, like Jasmine's", SLOW, async () => {
+    const folder = projectWith({
+      'main.js': `${REQUIRES}
+        const clock = require('@sinonjs/fake-timers').createClock();
+        globalThis.setTimeout = (callback, ms) => clock.setTimeout(callback, ms);
+        globalThis.clearTimeout = (timer) => clock.clearTimeout(timer);
+        runFakeTimeChecks(taskloom, (ms) => clock.tick(ms)).then(console.log);`,
+    });
+    expect((await node(folder, 'main.js')).stdout).toBe('right\n');
+  });
+
   it.each([
     ['all of Sinon', sinon('undefined')],
     ['the timers of Sinon alone', sinon('["setTimeout", "clearTimeout", "setImmediate"]')],

@@ -1,7 +1,10 @@
 // Spans are measured on the clock that the timers follow. Otherwise, under a test's fake timers, a
 // timer would fire while its span seemed not to have passed.
 import { isFake } from './fakes.js';
-import { mayDropCallbacks, realElapsed } from './host.js';
+import { mayDropCallbacks, realElapsed, realSetTimeout } from './host.js';
+
+/** A real timer that only looks fake can be this early. One that is earlier has proved fake. */
+const EARLIEST_REAL_MS = 2;
 
 let seenSetTimeout: unknown;
 let seenDateNow: unknown;
@@ -10,14 +13,15 @@ let source: () => number = realElapsed;
 /** Keeps the time from jumping when the source changes. */
 let offset = 0;
 let latest = 0;
-/** A real timer that only looks fake can be this early. One that is earlier has proved fake. */
-let toleratedMs = 2;
+let toleratedMs = 0;
 
 function chooseSource(): void {
   seenSetTimeout = setTimeout;
   seenDateNow = Date.now;
-  // The `fakeAsync` of zone.js leaves `setTimeout` as it was, and shows only in `Date`.
-  timersAreFake = isFake(setTimeout) || Date.name === 'FakeDate';
+  // Any replacement may be a fake, as Jasmine's bears no mark. The `fakeAsync` of zone.js leaves
+  // `setTimeout` as it was, and shows only in `Date`.
+  timersAreFake = setTimeout !== realSetTimeout() || Date.name === 'FakeDate';
+  toleratedMs = EARLIEST_REAL_MS;
   const next = timersAreFake ? fakedSource() : realElapsed;
   if (next === source) return;
   source = next;

@@ -42,7 +42,7 @@ const nodePerformance = builtinModule<HostGlobals>('node:perf_hooks')?.performan
 
 // Fake timers must not stall tasks that are ready to run.
 const realSetImmediate = firstReal(() => timers?.setImmediate);
-const realSetTimeout = firstReal(() => setTimeout);
+export const realSetTimeout = firstReal(() => setTimeout);
 const realNextTick = firstReal(() => timers && host.process?.nextTick);
 const realPerformance = firstReal(() => nodePerformance ?? host.performance);
 let realNow: (() => number) | undefined;
