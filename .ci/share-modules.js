@@ -12,6 +12,17 @@ import ts from 'typescript';
 
 // React differs between a bundler's layers, and pages are sent to the browser as their source text.
 const NOT_SHARED = /^(react|cli)\/|\/page\//;
+// These look as if they held state. But their constants never change and their classes are private, so a
+// second copy does no harm, and each wrapper adds to every user's bundle.
+const STATELESS = [
+  /^containers\//,
+  /^core\/arguments\/rules\./,
+  /^core\/fan-in\/(first-success|join)\./,
+  /^core\/interop\/from\./,
+  /^core\/lifecycle\/outcome\./,
+  /^core\/runtime\/(job-queue|request-runner|sliced-runner)\./,
+  /^core\/scheduling\/subclass-adapter\./,
+];
 const RUNTIME = 'taskloom:shared-modules';
 
 const hasModifier = (node, kind) => node.modifiers?.some((each) => each.kind === kind) === true;
@@ -81,13 +92,16 @@ function wrap(path, text, slot) {
     );
   };
   // The outer names differ from the inner ones, or esbuild would number those, and users would see it.
+  const outer = names.map((name) => `$${name}`);
+  // Most modules have one export, which needs no list.
+  const isSingle = names.length === 1;
+  const unpacked = outer.map((name, at) => `${name} = /* @__PURE__ */ exportOf($module, ${at})`);
   return [
     ...statements.filter(staysOutside).map(textOf),
     `import { shareModule, exportOf } from '${RUNTIME}';`,
-    `const $module = /* @__PURE__ */ shareModule(${slot}, () => {`,
+    `const ${isSingle ? outer[0] : '$module'} = /* @__PURE__ */ shareModule(${slot}, () => {`,
     ...body.map(withoutExport),
-    `return [${names}];});`,
-    `const ${names.map((name, at) => `$${name} = /* @__PURE__ */ exportOf($module, ${at})`)};`,
+    isSingle ? `return ${names[0]};});` : `return [${names}];}); const ${unpacked};`,
     `export { ${names.map((name) => `$${name} as ${name}`)} };`,
   ].join('\n');
 }
@@ -133,7 +147,8 @@ export function shareModules(version) {
       build.onLoad({ filter: /\.ts$/ }, ({ path }) => {
         const name = nameOf(relative(root, path));
         const slot = files.indexOf(name);
-        if (slot < 0 || NOT_SHARED.test(name)) return undefined;
+        if (slot < 0 || [NOT_SHARED, ...STATELESS].some((each) => each.test(name)))
+          return undefined;
         if (!wrapped.has(slot)) wrapped.set(slot, wrap(path, texts[slot], slot));
         const contents = wrapped.get(slot);
         return contents === undefined ? undefined : { contents, loader: 'ts' };
