@@ -9,6 +9,9 @@ import { asRecord, asTask, TaskScheduler, type Task } from './task.js';
 
 export function waitOf(task: Task<unknown>): WaitDescription | undefined {
   const record = asRecord(task);
+  if (record.hasFlag(Flag.AwaitsAntecedent)) {
+    return { text: 'its antecedent', tasks: [record.heldValue as Task<unknown>] };
+  }
   return record.waitingFor?.describe(record) as WaitDescription | undefined;
 }
 

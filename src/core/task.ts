@@ -30,6 +30,7 @@ import type { taskMachine, TaskStatus } from './lifecycle/machine.js';
 import { errorOf, errorsOf, resultOf } from './lifecycle/outcome.js';
 import { Status, STATUS_NAMES, Transition } from './lifecycle/table.js';
 import {
+  Details,
   Extras,
   Flag,
   isSettled,
@@ -39,7 +40,7 @@ import {
   type SchedulerAdapter,
 } from './lifecycle/task-record.js';
 import { Context, type ContextOwner } from './running/context.js';
-import { checkContinuation, continueFrom } from './running/continuation.js';
+import { antecedentSettled, checkContinuation, continueFrom } from './running/continuation.js';
 import { currentTask } from './running/execute.js';
 import { launch, launchScope, prepare, startCold } from './running/launch.js';
 import { clock } from './runtime/clock.js';
@@ -143,6 +144,10 @@ class PublicRecord extends TaskRecord implements ContextOwner {
       : adapterOf(TaskScheduler.from(scheduler));
   }
 
+  settled(antecedent: TaskRecord): void {
+    antecedentSettled(this, antecedent);
+  }
+
   visibleScheduler(): TaskScheduler {
     const given = this.options.hideScheduler ? undefined : givenSchedulerOf(this);
     return given === undefined ? TaskScheduler.default : TaskScheduler.from(given);
@@ -157,11 +162,10 @@ interface TaskIdentity {
 
 const TaskBase: new () => TaskIdentity = PublicRecord;
 
-const BY_THE_LIBRARY: object = {};
-
 /** A task that has yet to be initialised, by one of the functions in `lifecycle/create.ts`. */
-export function createBlank(): TaskRecord {
-  return new (Task as unknown as new (maker: object) => TaskRecord)(BY_THE_LIBRARY);
+export function createBlank(...none: []): TaskRecord {
+  // V8 inlines this, but neither a `super()` that leads to a class with fields nor a literal `[]`.
+  return Reflect.construct(TaskRecord, none, Task) as TaskRecord;
 }
 
 /** The same object, as the core sees it. */
@@ -208,11 +212,9 @@ export class Task<T, P = unknown> extends TaskBase implements Promise<T>, AsyncD
     });
   }
 
-  private constructor(maker: unknown) {
+  private constructor() {
     super();
-    if (maker !== BY_THE_LIBRARY) {
-      throw new TypeError('A Task is not made with new. Use Task.run(body) or Task.create(body).');
-    }
+    throw new TypeError('A Task is not made with new. Use Task.run(body) or Task.create(body).');
   }
 
   /** The task whose body is running, up to that body's first `await`. */
@@ -761,4 +763,6 @@ class RxScheduler extends TaskScheduler {
 }
 
 const specimen = createBlank();
-[specimen, specimen.createContext() as Context, new Extras()].forEach(keepShapeOf);
+[specimen, specimen.createContext() as Context, new Details(NO_OPTIONS), new Extras()].forEach(
+  keepShapeOf,
+);

@@ -74,3 +74,42 @@ it('runs a handler of then in its own context, and only once the task has settle
     const failing = Task.run(async () => Promise.reject(new Error('no')));
     await expect((async () => await failing)()).rejects.toThrow('no');
   }));
+
+// The run loop's own microtask carries the context of the first task, which captures none.
+it.each([
+  ['at once', 0],
+  ['after the run loop has given way', 15],
+])("runs a lone body in its creator's context, %s", async (_, busyMs) => {
+  const seen = [];
+  for (const caller of ['first', 'second', 'third']) {
+    const task = storage.run(caller, () => Task.run(() => storage.getStore()));
+    for (const end = performance.now() + busyMs; performance.now() < end;);
+    seen.push(await task);
+  }
+  expect(seen).toEqual(['first', 'second', 'third']);
+});
+
+it('keeps what a lone body enters from its creator and from the next body', async () => {
+  await idle();
+  await storage.run('creator', async () => {
+    const tasks = [Task.run(() => storage.enterWith('body')), Task.run(() => storage.getStore())];
+    expect(await Task.whenAll(tasks)).toEqual([undefined, 'creator']);
+    expect(storage.getStore()).toBe('creator');
+  });
+});
+
+it("runs a clean-up in its creator's context when the body declares no parameter", async () => {
+  await idle();
+  const child = new TaskCompletionSource();
+  let seen;
+  const task = storage.run('creator', () =>
+    Task.run((...[{ defer, spawn }]) => {
+      defer(() => void (seen = storage.getStore()));
+      spawn(() => child.task);
+    }),
+  );
+  await idle();
+  storage.run('settler', () => child.setResult());
+  await task;
+  expect(seen).toBe('creator');
+});

@@ -1,6 +1,7 @@
 import { Observable, type TeardownLogic } from 'rxjs';
 import {
   extrasOf,
+  Flag,
   isSettled,
   Streams,
   type Listener,
@@ -16,6 +17,7 @@ import { Status, STATUS_NAMES } from '../lifecycle/table.js';
 import { emitWhenSettled } from './emit-when-settled.js';
 
 function streamsOf(task: TaskRecord): Streams {
+  task.setFlag(Flag.HasStreams);
   return (extrasOf(task).streams ??= new Streams());
 }
 

@@ -62,7 +62,7 @@ export function createSettled(task: TaskRecord, ending: Ending, value: unknown):
 /** The body will run on the task's scheduler, in the async context of this call. */
 export function giveBody(task: TaskRecord, body: AnyBody): void {
   task.body = body;
-  task.asyncContext = captureAsyncContext();
+  if (!task.hasFlag(Flag.ContextIsCarried)) task.asyncContext = captureAsyncContext();
   task.setFlag(Flag.Schedulable);
 }
 
@@ -87,5 +87,5 @@ function applyOptions(task: TaskRecord, options: ContinuationOptions): void {
   if (signal === undefined) return;
   task.setFlag(Flag.HasSignal);
   if (signal.aborted) requestCancel(task, requestOf(signal));
-  else task.signalSubscription = subscribeToSignal(signal, task, requestCancel);
+  else task.ownDetails().signalSubscription = subscribeToSignal(signal, task, requestCancel);
 }

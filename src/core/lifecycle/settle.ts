@@ -3,7 +3,7 @@ import { unsubscribeFromSignal } from '../cancellation/signals.js';
 import { observe, routeFault } from '../faults/observation.js';
 import { propagate } from './propagation.js';
 import { Status, Transition, type Ending } from './table.js';
-import { Flag, isSettled, type Extras, type TaskRecord } from './task-record.js';
+import { Flag, isSettled, type Details, type Extras, type TaskRecord } from './task-record.js';
 import { transition } from './transition.js';
 import { removeWaiter } from './waiters.js';
 
@@ -15,7 +15,6 @@ export function settle(task: TaskRecord, ending: Ending, value: unknown): void {
   }
   task.heldValue = value;
   task.body = undefined;
-  task.asyncContext = undefined;
   transition(task, ending);
   propagate(notify, task);
 }
@@ -34,17 +33,9 @@ export function receiveEnding(source: TaskRecord): Ending {
 }
 
 function notify(task: TaskRecord): void {
-  const { signalSubscription, waitingFor, waiters, extras } = task;
-  const parent = extras?.parent;
-  if (signalSubscription !== undefined) {
-    task.signalSubscription = undefined;
-    unsubscribeFromSignal(signalSubscription);
-  }
-  if (waitingFor !== undefined) {
-    task.waitingFor = undefined;
-    waitingFor.detach(task);
-  }
-  if (extras !== undefined) closeExtras(task, extras);
+  const { waiters, details } = task;
+  const parent = details?.extras?.parent;
+  if (details !== undefined) closeDetails(task, details);
   if (waiters !== undefined) {
     if (waiters instanceof Set) for (const waiter of waiters) waiter.settled(task);
     else waiters.settled(task);
@@ -55,7 +46,16 @@ function notify(task: TaskRecord): void {
   parent?.settled(task);
 }
 
-function closeExtras(task: TaskRecord, extras: Extras): void {
+function closeDetails(task: TaskRecord, details: Details): void {
+  const { signalSubscription, waitingFor, extras } = details;
+  details.asyncContext = details.signalSubscription = details.waitingFor = undefined;
+  if (signalSubscription !== undefined) unsubscribeFromSignal(signalSubscription);
+  waitingFor?.detach(task);
+  if (extras !== undefined) closeExtras(task, details, extras);
+  if (details.extras === undefined && details.cancelRequest === undefined) task.dropDetails();
+}
+
+function closeExtras(task: TaskRecord, details: Details, extras: Extras): void {
   const { controller, streams } = extras;
   extras.timer?.cancel();
   extras.timer = extras.controller = undefined;
@@ -63,7 +63,7 @@ function closeExtras(task: TaskRecord, extras: Extras): void {
   if (streams === undefined) {
     // A long list of finished tasks should not keep what only running ones need.
     if (task.statusCode === Status.RanToCompletion && !task.hasFlag(Flag.IsChild)) {
-      if (extras.scheduler === undefined) task.extras = undefined;
+      if (extras.scheduler === undefined) details.extras = undefined;
     }
     return;
   }

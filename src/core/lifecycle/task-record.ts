@@ -4,8 +4,8 @@ import { NO_OPTIONS } from '../arguments/options.js';
 import type { CancelRequest } from '../cancellation/request.js';
 import type { SignalSubscription } from '../cancellation/signals.js';
 import type { TaskCanceledError } from '../faults/errors.js';
-import type { AsyncContext } from '../runtime/async-context.js';
 import type { Timer } from '../runtime/clock.js';
+import { NO_CONTEXT, type AsyncContext } from '../runtime/node-context.js';
 import type { ContinuationOptions } from '../task-options.js';
 import type { TaskStatus } from './machine.js';
 import { Status, type Ending } from './table.js';
@@ -53,6 +53,12 @@ export const enum Flag {
   KeepsOrder = 1 << 23,
   /** Whoever awaits it also waits for the run loop to let I/O in. */
   DelaysAwaiters = 1 << 24,
+  HasDetails = 1 << 25,
+  /** Its async context is `NO_CONTEXT`. */
+  HasEmptyContext = 1 << 26,
+  /** The run loop calls its body in the creator's async context, so it keeps none itself. */
+  ContextIsCarried = 1 << 27,
+  HasStreams = 1 << 28,
 }
 
 /** Told once, when a task that it watches has settled. Must not throw. */
@@ -75,11 +81,6 @@ export interface Wait<T = TaskRecord> {
   describe(task: T): WaitDescription<T>;
   /** A cancel was requested of a task that does not settle at once. */
   cancelRequested?(reason: unknown): void;
-}
-
-/** The wait that all continuations share. */
-export interface AntecedentWait extends Wait {
-  antecedentSettled(task: TaskRecord, antecedent: TaskRecord): void;
 }
 
 /** What the core needs from a scheduler. */
@@ -123,7 +124,7 @@ export class Streams {
   progress$: Observable<unknown> | undefined = undefined;
 }
 
-/** What only some tasks need, kept apart so that the others stay small. */
+/** What a task needs only for a body's signal, a deadline, children, clean-ups or a fault. */
 export class Extras {
   controller: AbortController | undefined = undefined;
   timer: Timer | undefined = undefined;
@@ -144,49 +145,55 @@ export class Extras {
   postponements = 0;
 }
 
+/** What a task needs only if it waits, can be canceled from outside, or has an async context. */
+export class Details {
+  asyncContext: AsyncContext | undefined = undefined;
+  waitingFor: Wait | undefined = undefined;
+  cancelRequest: CancelRequest | undefined = undefined;
+  signalSubscription: SignalSubscription | undefined = undefined;
+  extras: Extras | undefined = undefined;
+
+  constructor(public options: Readonly<ContinuationOptions>) {}
+}
+
 let lastId = 0;
 
 /**
  * A task as the core sees it. `Task` extends it, so a task is one small object. The fields are
  * private, so that users can freeze, print and compare tasks as they can promises.
+ *
+ * Put a new field in `Details` or `Extras`, which are made on first use. With five more here, a long
+ * chain of continuations takes twice as long, all of it in the garbage collector.
  */
 export abstract class TaskRecord implements Waiter {
   #id = 0;
   #bits: number = Status.Created;
-  #options: Readonly<ContinuationOptions> = NO_OPTIONS;
   #body: AnyBody | undefined = undefined;
   #heldValue: unknown = undefined;
-  #asyncContext: AsyncContext | undefined = undefined;
   #waiters: Waiter | Set<Waiter> | undefined = undefined;
-  #waitingFor: Wait | undefined = undefined;
-  #cancelRequest: CancelRequest | undefined = undefined;
-  #signalSubscription: SignalSubscription | undefined = undefined;
-  #extras: Extras | undefined = undefined;
+  /** The options move into the details when those are made. */
+  #optionsOrDetails: Readonly<ContinuationOptions> | Details = NO_OPTIONS;
 
   /** Unlike `instanceof`, this runs no trap of a proxy. */
   static isRecord(value: unknown): value is TaskRecord {
     return typeof value === 'object' && value !== null && #id in value;
   }
 
-  // The classes behind these three are built on the rest of the core, which cannot import them.
+  // These four are built on the rest of the core, which cannot import them.
 
   /** Another task, which has yet to be initialised. */
   abstract createBlank(): TaskRecord;
   /** What the body is passed. */
   abstract createContext(): unknown;
   abstract adapterFor(scheduler: SchedulerLike): SchedulerAdapter;
+  /** A continuation is its antecedent's waiter, which saves an object for each link of a chain. */
+  abstract settled(antecedent: TaskRecord): void;
 
   /** Gives a blank task its identity. */
   initialise(options: Readonly<ContinuationOptions>): void {
     this.#id = ++lastId;
-    this.#options = options;
-  }
-
-  /** A continuation is its antecedent's waiter, which saves an object for each link of a chain. */
-  settled(antecedent: TaskRecord): void {
-    if (this.#bits & Flag.AwaitsAntecedent) {
-      (this.#waitingFor as AntecedentWait).antecedentSettled(this, antecedent);
-    }
+    if (this.details === undefined) this.#optionsOrDetails = options;
+    else this.details.options = options;
   }
 
   /** True if it has any of `flags`. */
@@ -204,7 +211,7 @@ export abstract class TaskRecord implements Waiter {
     return this.#id;
   }
   get options(): Readonly<ContinuationOptions> {
-    return this.#options;
+    return this.details?.options ?? (this.#optionsOrDetails as ContinuationOptions);
   }
 
   get statusCode(): Status {
@@ -229,13 +236,6 @@ export abstract class TaskRecord implements Waiter {
     this.#heldValue = value;
   }
 
-  get asyncContext(): AsyncContext | undefined {
-    return this.#asyncContext;
-  }
-  set asyncContext(context: AsyncContext | undefined) {
-    this.#asyncContext = context;
-  }
-
   get waiters(): Waiter | Set<Waiter> | undefined {
     return this.#waiters;
   }
@@ -243,37 +243,54 @@ export abstract class TaskRecord implements Waiter {
     this.#waiters = waiters;
   }
 
+  get asyncContext(): AsyncContext | undefined {
+    return (
+      this.details?.asyncContext ?? (this.#bits & Flag.HasEmptyContext ? NO_CONTEXT : undefined)
+    );
+  }
+  set asyncContext(context: AsyncContext) {
+    if (context === NO_CONTEXT) this.#bits |= Flag.HasEmptyContext;
+    else this.ownDetails().asyncContext = context;
+  }
+
   get waitingFor(): Wait | undefined {
-    return this.#waitingFor;
+    return this.details?.waitingFor;
   }
   set waitingFor(wait: Wait | undefined) {
-    this.#waitingFor = wait;
+    if (wait !== undefined || this.#bits & Flag.HasDetails) this.ownDetails().waitingFor = wait;
   }
 
   get cancelRequest(): CancelRequest | undefined {
-    return this.#cancelRequest;
+    return this.details?.cancelRequest;
   }
   set cancelRequest(request: CancelRequest | undefined) {
-    this.#cancelRequest = request;
-  }
-
-  get signalSubscription(): SignalSubscription | undefined {
-    return this.#signalSubscription;
-  }
-  set signalSubscription(subscription: SignalSubscription | undefined) {
-    this.#signalSubscription = subscription;
+    this.ownDetails().cancelRequest = request;
   }
 
   get extras(): Extras | undefined {
-    return this.#extras;
+    return this.details?.extras;
   }
-  set extras(extras: Extras | undefined) {
-    this.#extras = extras;
+
+  get details(): Details | undefined {
+    return this.#bits & Flag.HasDetails ? (this.#optionsOrDetails as Details) : undefined;
+  }
+
+  /** Forgets all the details but the options. */
+  dropDetails(): void {
+    this.#optionsOrDetails = this.options;
+    this.#bits &= ~Flag.HasDetails;
+  }
+
+  /** Makes the details, unless they are there already. */
+  ownDetails(): Details {
+    if (!(this.#bits & Flag.HasDetails)) this.#optionsOrDetails = new Details(this.options);
+    this.#bits |= Flag.HasDetails;
+    return this.#optionsOrDetails as Details;
   }
 }
 
 export function extrasOf(task: TaskRecord): Extras {
-  return (task.extras ??= new Extras());
+  return (task.ownDetails().extras ??= new Extras());
 }
 
 export function isQueued(task: TaskRecord): boolean {

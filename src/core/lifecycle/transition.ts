@@ -2,7 +2,7 @@ import { InvalidTaskStateError } from '../faults/errors.js';
 import { hooks } from './hooks.js';
 import { atomically, propagate } from './propagation.js';
 import { nextStatus, Status, STATUS_NAMES, TRANSITION_NAMES, type Transition } from './table.js';
-import { labelOf, type Listener, type TaskRecord } from './task-record.js';
+import { Flag, labelOf, type Listener, type TaskRecord } from './task-record.js';
 
 /** The only place where a status changes. Subscribers may run, so check the status afterwards. */
 export function transition(task: TaskRecord, by: Transition): void {
@@ -11,7 +11,7 @@ export function transition(task: TaskRecord, by: Transition): void {
   if (to === undefined) throw refusal(task, by);
   task.statusCode = to;
   if (hooks.active) announceWithHooks(task, from, to);
-  else if (task.extras?.streams !== undefined) announceStatus(task, to);
+  else if (task.hasFlag(Flag.HasStreams)) announceStatus(task, to);
 }
 
 function refusal(task: TaskRecord, by: Transition): Error {

@@ -10,6 +10,7 @@ import {
   type AnyBody,
   type TaskRecord,
 } from '../lifecycle/task-record.js';
+import { captureAsyncContext } from '../runtime/async-context.js';
 import type { TaskOptions } from '../task-options.js';
 import { childSetOf } from './finish.js';
 import { launch } from './launch.js';
@@ -60,6 +61,8 @@ export class Context {
     return (cleanup) => {
       checkBody('defer', cleanup, 'cleanup');
       refuseIfSettled('defer', this.#task);
+      // Only a body with a rest parameter gets here without one.
+      this.#task.asyncContext ??= captureAsyncContext();
       (extrasOf(this.#task).cleanups ??= []).push(cleanup);
     };
   }

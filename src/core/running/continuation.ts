@@ -6,13 +6,7 @@ import { createWaiting, giveBody } from '../lifecycle/create.js';
 import { propagate } from '../lifecycle/propagation.js';
 import { settle } from '../lifecycle/settle.js';
 import { STATUS_NAMES, Transition } from '../lifecycle/table.js';
-import {
-  Flag,
-  isSettled,
-  type AntecedentWait,
-  type AnyBody,
-  type TaskRecord,
-} from '../lifecycle/task-record.js';
+import { Flag, isSettled, type AnyBody, type TaskRecord } from '../lifecycle/task-record.js';
 import { addWaiter } from '../lifecycle/waiters.js';
 import { checkScheduling } from '../scheduling/check-scheduling.js';
 import type { ContinuationOptions } from '../task-options.js';
@@ -64,14 +58,12 @@ function scheduleInline(task: TaskRecord): void {
   schedule(task, true);
 }
 
-const forAntecedent: AntecedentWait = {
-  detach: () => undefined,
-  describe: (task) => ({ text: 'its antecedent', tasks: [task.heldValue as TaskRecord] }),
-  antecedentSettled(task, antecedent) {
-    task.clearFlag(Flag.AwaitsAntecedent);
-    proceed(task, antecedent, antecedent);
-  },
-};
+/** Does nothing for a continuation that has been canceled meanwhile. */
+export function antecedentSettled(task: TaskRecord, antecedent: TaskRecord): void {
+  if (!task.hasFlag(Flag.AwaitsAntecedent)) return;
+  task.clearFlag(Flag.AwaitsAntecedent);
+  proceed(task, antecedent, antecedent);
+}
 
 /** The one implementation behind the `continueWith` method and operator. */
 export function continueFrom(
@@ -84,7 +76,6 @@ export function continueFrom(
   if (isSettled(antecedent)) proceed(task, antecedent, undefined);
   else {
     task.heldValue = antecedent;
-    task.waitingFor = forAntecedent;
     task.setFlag(Flag.AwaitsAntecedent);
     addWaiter(antecedent, task);
   }

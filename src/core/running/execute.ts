@@ -88,9 +88,10 @@ function callWithHooks(task: TaskRecord): unknown {
 function callBody(task: TaskRecord): unknown {
   const body = task.body as (first: unknown, second?: unknown) => unknown;
   const argument = task.heldValue;
-  const context = task.createContext();
   task.body = task.heldValue = undefined;
-  return task.hasFlag(Flag.TakesArgument) ? body(argument, context) : body(context);
+  // With a context for each call, V8 can leave out one that an inlined body never uses.
+  if (task.hasFlag(Flag.TakesArgument)) return body(argument, task.createContext());
+  return body(task.createContext());
 }
 
 function awaitBody(

@@ -5,6 +5,7 @@ import { checkTaskOptions } from '../arguments/task-option-rules.js';
 import { pollCancel } from '../cancellation/cancel.js';
 import { InvalidTaskStateError } from '../faults/errors.js';
 import { createCold } from '../lifecycle/create.js';
+import { hooks } from '../lifecycle/hooks.js';
 import { Status, STATUS_NAMES } from '../lifecycle/table.js';
 import {
   extrasOf,
@@ -14,6 +15,7 @@ import {
   type Parent,
   type TaskRecord,
 } from '../lifecycle/task-record.js';
+import { postCarriesContext } from '../runtime/run-loop.js';
 import { givenSchedulerOf } from '../scheduling/adapter.js';
 import { checkScheduling } from '../scheduling/check-scheduling.js';
 import { schedulerRule } from '../scheduling/copies.js';
@@ -45,6 +47,10 @@ export function launch(
   checkBody(call, body);
   const checked = checkTaskOptions(call, options);
   if (checked !== NO_OPTIONS) checkScheduling(task, call, checked, checked.scheduler);
+  // Clean-ups and deadlines need the context again later, and a body with no parameter has neither.
+  else if (postCarriesContext() && body.length === 0 && !hooks.active) {
+    task.setFlag(Flag.ContextIsCarried);
+  }
   schedule(createCold(task, body, checked, parent), false);
   return task;
 }

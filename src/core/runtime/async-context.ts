@@ -34,6 +34,11 @@ export function wrapCapturedContexts(wrapper: typeof wrap): void {
   wrap = wrapper;
 }
 
+/** False under zone.js, which follows only the promises that it has replaced. */
+export function promisesCarryContext(): boolean {
+  return carriers.Zone === undefined;
+}
+
 /** Captures the caller's `AsyncLocalStorage` values and zone, where the host has them. */
 export function captureAsyncContext(): AsyncContext {
   const context = captureNodeContext() ?? captureGlobalContext();

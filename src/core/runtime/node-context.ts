@@ -14,11 +14,12 @@ export interface AsyncContext {
 interface AsyncHooks {
   AsyncResource: new (type: string, triggerAsyncId?: number) => AsyncContext;
   AsyncLocalStorage: new () => object;
-  executionAsyncResource(): object;
+  executionAsyncResource: () => object;
 }
 
 const asyncHooks = builtinModule<AsyncHooks>('node:async_hooks');
 const Resource = asyncHooks?.AsyncResource;
+const currentResource = asyncHooks?.executionAsyncResource;
 
 // Up to Node 22, AsyncLocalStorage stands on async hooks, and turns them on when it is first given a
 // value. Until then there is no context to carry, which saves each task a resource and a scope.
@@ -30,22 +31,22 @@ let untracked: object | undefined;
 const FROZEN: object = Object.freeze({});
 
 function isContextInUse(): boolean {
-  if (mayHaveContext || asyncHooks === undefined) return true;
+  if (mayHaveContext || currentResource === undefined) return true;
   try {
     // A storage keeps its value on the current resource, and copying that here throws. This look
     // allocates nothing, which matters in a long chain of tasks.
-    const resource = asyncHooks.executionAsyncResource();
+    const resource = currentResource();
     if (resource === untracked) Object.assign(FROZEN, resource);
-    else lookForHooks(asyncHooks, resource);
+    else lookForHooks(resource);
   } catch {
     mayHaveContext = true;
   }
   return mayHaveContext;
 }
 
-function lookForHooks({ AsyncResource }: AsyncHooks, resource: object): void {
+function lookForHooks(resource: object): void {
   // Node refuses an empty type only while a hook is on.
-  new AsyncResource('', 0);
+  if (Resource !== undefined) new Resource('', 0);
   if (untracked !== undefined || resource.constructor !== Object) return;
   if (Reflect.ownKeys(resource).length === 0) untracked = resource;
 }

@@ -1,3 +1,4 @@
+import { promisesCarryContext } from './async-context.js';
 import { mayDropCallbacks } from './host.js';
 import type { Job } from './job-queue.js';
 import { SlicedRunner } from './sliced-runner.js';
@@ -35,6 +36,11 @@ export function postNextTurn<A>(job: Job<A>, argument: A): void {
  */
 export function mayContinue(): boolean {
   return runner.mayContinue?.() === true;
+}
+
+/** True if a job that is posted now will run in the caller's async context, with no need to capture it. */
+export function postCarriesContext(): boolean {
+  return runner.startsMicrotask === true && promisesCarryContext();
 }
 
 /** The arguments that `job` is still to be run with. */

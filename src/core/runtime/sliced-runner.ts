@@ -11,7 +11,8 @@ export class SlicedRunner implements JobRunner {
   readonly #ready = new JobQueue();
   readonly #nextTurn = new JobQueue();
   #draining = false;
-  #paused = false;
+  /** Set while jobs wait for the next turn. */
+  #resume: (() => void) | undefined = undefined;
   #turnRequested = false;
   #inSlice = false;
   #sliceStart = 0;
@@ -21,6 +22,10 @@ export class SlicedRunner implements JobRunner {
 
   get isIdle(): boolean {
     return this.#ready.size === 0 && this.#nextTurn.size === 0;
+  }
+
+  get startsMicrotask(): boolean {
+    return !this.#draining;
   }
 
   post<A>(job: Job<A>, argument: A): void {
@@ -76,7 +81,8 @@ export class SlicedRunner implements JobRunner {
   readonly #drain = (): void => {
     const ready = this.#ready;
     if (this.#sliceIsOver()) {
-      this.#paused = true;
+      // A reaction that is added here keeps the async context that the first job is owed.
+      void new Promise<void>((resolve) => (this.#resume = resolve)).then(this.#drain);
       this.#requestTurn();
       return;
     }
@@ -101,8 +107,7 @@ export class SlicedRunner implements JobRunner {
   #startTurn(): void {
     this.#turnRequested = this.#inSlice = false;
     this.#nextTurn.moveAll((job, argument) => this.post(job, argument));
-    if (!this.#paused) return;
-    this.#paused = false;
-    inMicrotask(this.#drain);
+    this.#resume?.();
+    this.#resume = undefined;
   }
 }
