@@ -26,15 +26,13 @@ const CODES: ReadonlySet<unknown> = new Set([
 const RPC_CANCELED = 1;
 const MCP_TIMEOUT = -32001;
 
-type Predicate = (error: unknown) => boolean;
-
 /** The rules that `registerCancellation` has added. */
-export const registered = new Set<{ readonly test: Predicate }>();
+export const registered = new Set<(error: unknown) => boolean>();
 
 /** True if the error itself, whatever its cause, has the shape of an abort. A getter may throw. */
 export function isAbortError(error: unknown): boolean {
   if (isObject(error) && hasKnownShape(error as Record<string, unknown>)) return true;
-  return [...registered].some(({ test }) => accepts(test, error));
+  return [...registered].some((rule) => rule(error));
 }
 
 function hasKnownShape(error: Record<string, unknown>): boolean {
@@ -53,12 +51,4 @@ function hasKnownShape(error: Record<string, unknown>): boolean {
   // The marks of execa and nano-spawn, of older versions of axios, and of tinyexec.
   const { isCanceled, __CANCEL__, result } = error;
   return (isCanceled ?? __CANCEL__ ?? (result as Partial<AbortSignal> | null)?.aborted) === true;
-}
-
-function accepts(test: Predicate, error: unknown): boolean {
-  try {
-    return Boolean(test(error));
-  } catch {
-    return false;
-  }
 }

@@ -49,8 +49,7 @@ function realErrorsIn(
         if (outer.includes(link) || outer.length === DEEPEST_AGGREGATE) break;
         const path = [...outer, link];
         const real = members.flatMap((member) => realErrorsIn(member, request, path));
-        const isUnchanged =
-          real.length === members.length && real.every((each, at) => Object.is(each, members[at]));
+        const isUnchanged = members.every((each, at) => Object.is(each, real[at]));
         // An error that only wraps a mixed aggregate cannot be taken apart.
         return real.length === 0 || (depth === 0 && !isUnchanged) ? real : [error];
       }

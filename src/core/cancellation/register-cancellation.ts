@@ -19,7 +19,13 @@ import { registered } from './abort-errors.js';
  */
 export function registerCancellation(isCancellation: (error: unknown) => boolean): Disposable {
   check('registerCancellation', 'isCancellation', isCancellation, rules.function);
-  const rule = { test: isCancellation };
+  const rule = (error: unknown): boolean => {
+    try {
+      return isCancellation(error);
+    } catch {
+      return false;
+    }
+  };
   registered.add(rule);
   return { [Symbol.dispose]: () => void registered.delete(rule) };
 }
