@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { check, checkOptions, oneOf, rules } from '../../core/index.js';
 import { DEFAULT_GRACE_MS, type PoolSettings, type WorkerSetup } from '../../pool/index.js';
 import { heapLimitFor } from './heap-limit.js';
+import { refuseSingleExecutable } from './single-executable.js';
 
 /** Options for a `WorkerPool`. */
 export interface WorkerPoolOptions {
@@ -11,7 +12,8 @@ export interface WorkerPoolOptions {
   size?: number | undefined;
   /**
    * Whether workers are threads or child processes. A process costs more, but can be killed inside
-   * a native call, and its crash cannot end your program. Default: `'thread'`.
+   * a native call, and its crash cannot end your program. A single executable can start only
+   * threads. Default: `'thread'`.
    */
   isolation?: 'thread' | 'process' | undefined;
   /**
@@ -77,6 +79,7 @@ export function settingsOf(
     teardown: { ...rules.string, expected: 'the name of a handler in the module' },
   });
   const isolation = checked.isolation ?? 'thread';
+  if (isolation === 'process') refuseSingleExecutable(CALL);
   return {
     moduleUrl: urlOf(module) as string,
     size: checked.size ?? availableParallelism(),

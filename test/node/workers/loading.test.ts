@@ -130,6 +130,18 @@ it.each([
   expect(() => new WorkerPool(url, options)).toThrow(message);
 });
 
+it.each([
+  ['Bun', () => vi.stubGlobal('Bun', { main: '/$bunfs/root/app' })],
+  ['Bun on Windows', () => vi.stubGlobal('Bun', { main: 'B:/~BUN/root/app.exe' })],
+  ['Deno', () => vi.stubGlobal('Deno', { build: { standalone: true } })],
+  ['Node', () => vi.spyOn(process.getBuiltinModule('node:sea'), 'isSea').mockReturnValue(true)],
+])('refuses processes, and not threads, in a single executable of %s', (_, pretend) => {
+  onTestFinished(() => void vi.unstubAllGlobals().restoreAllMocks());
+  pretend();
+  expect(() => poolOf({ isolation: 'process' })).toThrow(/single executable.*isolation: 'thread'/);
+  expect(poolOf({ size: 1 }).size).toBe(1);
+});
+
 it('says to transfer the buffer of a typed array, not the array', () => {
   const transfer = [new Uint8Array(1)];
   expect(() => poolOf({}).run('echo', 1, { transfer })).toThrow(/list its buffer/);
