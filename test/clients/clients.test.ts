@@ -83,6 +83,13 @@ describeWithPackages('clients', 'other clients', () => {
       // This sends it at once. An abort before that throws an error with nothing but a message.
       await request.then((response) => response);
     }),
+    Azure: using('@azure/core-rest-pipeline', (azure, { url, signal: abortSignal }) =>
+      azure
+        .createDefaultHttpClient()
+        .sendRequest(
+          azure.createPipelineRequest({ url, abortSignal, allowInsecureConnection: true }),
+        ),
+    ),
     OpenAI: using('openai', ({ OpenAI }, { url, signal }) =>
       sdk(OpenAI, url).models.list({ signal }),
     ),
@@ -104,6 +111,12 @@ describeWithPackages('clients', 'other clients', () => {
       ),
       tinyexec: using('tinyexec', ({ x }, { signal }) =>
         x(process.execPath, ENDLESS, { signal, throwOnError: true }),
+      ),
+      cockatiel: using('cockatiel', ({ timeout, TimeoutStrategy }, { signal }) =>
+        timeout(60_000, TimeoutStrategy.Aggressive).execute(
+          () => new Promise(() => undefined),
+          signal,
+        ),
       ),
       'p-retry': using('p-retry', (retry, { signal }) =>
         retry.default(() => Promise.reject(new Error('again')), { signal }),
