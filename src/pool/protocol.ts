@@ -8,12 +8,12 @@ export interface WorkerSetup {
   readonly teardown: string | undefined;
 }
 
-/** Asks a worker to call a handler. After the last request of its life, it claims no other call. */
+/** Asks a worker to call a handler. After a teardown, whose output nobody reads, it claims no other call. */
 export type Request = readonly [
   handler: string,
   input: Packet,
   traceCarrier?: string,
-  isLast?: true,
+  isTeardown?: true,
 ];
 
 /** Asks a worker to stop its call. The number tells it from the calls before and after. */

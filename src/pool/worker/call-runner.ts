@@ -102,12 +102,12 @@ export class CallRunner {
     }
   }
 
-  private async run([name, input, carrier]: Request): Promise<[FreeKind, Packet]> {
+  private async run([name, input, carrier, isTeardown]: Request): Promise<[FreeKind, Packet]> {
     const call = (this.current = new ActiveCall(this.countCall(), name, this.channel.cancels));
     const context = new WorkerContext(call, (progress) => this.report(call, progress));
     try {
       const output = await callHandler(this.handlers, name, unpack(input), context, carrier);
-      return [ReplyKind.Returned, this.pack(call, output, 'output')];
+      return [ReplyKind.Returned, isTeardown ? undefined : this.pack(call, output, 'output')];
     } catch (error) {
       return replyToError(error, call.poll());
     } finally {

@@ -18,6 +18,7 @@ const MODULE = `
   export async function close() {
     await setTimeout(5);
     appendFileSync(new URL('closed', import.meta.url), where() + ' ');
+    return close; // This cannot be copied, and nobody needs it.
   }
   export const closeBadly = () => { throw new RangeError('still open'); };`;
 
