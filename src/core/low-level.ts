@@ -10,6 +10,7 @@ import { cancelWithReason, guardOf, pollCancel } from './cancellation/cancel.js'
 import type { CancelRequest } from './cancellation/request.js';
 import { signalSources } from './cancellation/signal-sources.js';
 import { Fault } from './faults/fault.js';
+import { isUnclaimed } from './faults/observation.js';
 import * as unobserved from './faults/unobserved.js';
 import * as emitting from './interop/emit-when-settled.js';
 import * as promise from './interop/promise.js';
@@ -212,6 +213,11 @@ export const clock: Clock = {
 /** As `task.error`, but it leaves the fault unobserved. */
 export function peekError(task: AnyTask): unknown {
   return outcome.peekError(asRecord(task));
+}
+
+/** True while nobody has received the task's fault, and nobody is about to. */
+export function isFaultUnclaimed(task: AnyTask): boolean {
+  return isUnclaimed(asRecord(task));
 }
 
 /** Sends an error that has nobody to receive it to `unobservedFaults$`. */

@@ -50,7 +50,7 @@ class ValueRun<T, R> implements PolicyRun<ValueRun<T, R>>, HeapItem, Waiter {
   }
 
   // A cancel from anywhere but the operator ends the whole stream.
-  get isCancelRequested(): boolean {
+  get isEnding(): boolean {
     return false;
   }
 

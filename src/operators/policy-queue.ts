@@ -20,8 +20,8 @@ export interface PolicyLimits {
 export interface PolicyRun<Run> extends Linked<Run> {
   /** It begins `outside`, and only the queue changes it. */
   place: 'outside' | 'waiting' | 'going';
-  /** It has been asked to stop, but holds its slot until it has. */
-  readonly isCancelRequested: boolean;
+  /** It has ended or been asked to stop, but still holds its slot. */
+  readonly isEnding: boolean;
   start(): void;
   /** The policy has given up on it, and it has left the queue. It may or may not have started. */
   drop(): void;
@@ -63,10 +63,12 @@ export class PolicyQueue<Run extends PolicyRun<Run>> {
     else this.wait(run, policy === 'latest' ? this.waiting.first : undefined);
   }
 
-  /** The newest run, if every slot is taken. One that is stopping is no reason to refuse another. */
+  /** The newest run, if every slot is taken. One that is ending is no reason to refuse another. */
   findShared(): Run | undefined {
-    const live = this.toArray().filter((run) => !run.isCancelRequested);
-    return live.length < this.limits.concurrency ? undefined : live.at(-1);
+    const { concurrency } = this.limits;
+    if (this.going.size + this.waiting.size < concurrency) return undefined;
+    const live = this.toArray().filter((run) => !run.isEnding);
+    return live.length < concurrency ? undefined : live.at(-1);
   }
 
   /** Takes a run out. Follow it with `startWaiting`. */

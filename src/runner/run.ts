@@ -35,16 +35,13 @@ export class Run implements PolicyRun<Run>, StoredRun, Wait, Waiter {
     this.task = createRunTask(group, input);
   }
 
-  get isCancelRequested(): boolean {
-    return cancelRequestOf(this.task) !== undefined;
+  get isEnding(): boolean {
+    return this.task.isCompleted || cancelRequestOf(this.task) !== undefined;
   }
 
   /** A task for one more caller, who gets this run's outcome. */
   share(): Task<unknown> {
-    const sharers = (this.sharers ??= new Sharers(this.task));
-    const task = sharers.add();
-    if (this.place === 'going') sharers.markRunning();
-    return task;
+    return (this.sharers ??= new Sharers(this.task)).add();
   }
 
   start(): void {
@@ -55,6 +52,8 @@ export class Run implements PolicyRun<Run>, StoredRun, Wait, Waiter {
   }
 
   drop(): void {
+    // Its task's `status$` tells of the end before the runner hears, and may ask for the next run.
+    if (this.task.isCompleted) return;
     const { owner } = this.group;
     owner.store.removed(this);
     cancelTask(this.task, owner.dropReason);
@@ -66,7 +65,7 @@ export class Run implements PolicyRun<Run>, StoredRun, Wait, Waiter {
     store.beginChange();
     group.remove(this);
     store.settled(this);
-    this.sharers?.end(this.task);
+    this.sharers?.end();
     group.queue.startWaiting();
     group.owner.runSettled(group);
     store.endChange();

@@ -1,8 +1,10 @@
-import { cancelTask, Task, TaskDriver, type Wait, type WaitDescription } from '../core/index.js';
+import { cancelTask, isFaultUnclaimed, postNextTurn, Task, TaskDriver, type Wait, type WaitDescription } from '../core/index.js';
 
 /** The callers who share one run under `join`. Each has a task of its own, to await or cancel. */
 export class Sharers {
   private readonly drivers = new Set<TaskDriver<unknown>>();
+  private isRunning = false;
+  private oldest: Task<unknown> | undefined = undefined;
 
   constructor(private readonly shared: Task<unknown>) {
     shared.progress$.subscribe((progress) => this.forEach((driver) => driver.report(progress)));
@@ -13,22 +15,28 @@ export class Sharers {
     const driver = TaskDriver.forWork({ name: shared.name });
     this.drivers.add(driver);
     driver.waitFor(this.waitOf(driver));
+    if (this.isRunning) driver.markRunning();
     if (shared.progress !== undefined) driver.report(shared.progress);
     return driver.task;
   }
 
   markRunning(): void {
+    this.isRunning = true;
     this.forEach((driver) => driver.markRunning());
   }
 
-  /** Gives everyone the outcome. Only the oldest task can report the fault, so it is reported once. */
-  end(outcome: Task<unknown>): void {
-    this.forEach((driver) => driver.endAs(outcome));
-    this.observeFault(1);
+  /** Gives everyone the outcome. */
+  end(): void {
+    const { shared } = this;
+    const tasks = [...this.drivers].map(({ task }) => task);
+    if (shared.isFaulted) postNextTurn(leaveOneReport, tasks);
+    this.oldest = tasks[0];
+    this.forEach((driver) => driver.endAs(shared));
+    this.drivers.clear();
   }
 
-  observeFault(from = 0): void {
-    for (const { task } of [...this.drivers].slice(from)) if (task.isFaulted) void task.error;
+  observeFault(): void {
+    void this.oldest?.error;
   }
 
   private forEach(visit: (driver: TaskDriver<unknown>) => void): void {
@@ -47,4 +55,9 @@ export class Sharers {
       },
     };
   }
+}
+
+/** They have one fault between them. The oldest reports it, and only if none of them is observed. */
+function leaveOneReport(tasks: readonly Task<unknown>[]): void {
+  for (const task of tasks.slice(tasks.every(isFaultUnclaimed) ? 1 : 0)) void task.error;
 }

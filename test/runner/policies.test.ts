@@ -191,7 +191,32 @@ describe('join', () => {
     expect(await takeUnobserved()).toEqual([error]);
     expect(tasks.map((task) => task.error)).toEqual([error, error, error]);
   });
+
+  it('reports no fault that any one of its callers has received', async () => {
+    for (const receive of [(task) => task, (task) => Task.whenAll([task])]) {
+      const { runner, fail } = manualRunner({ policy: 'join' });
+      const [, second] = ['a', 'b', 'c'].map((input) => runner.run(input));
+      await Promise.all([thrownBy(receive(second)), fail('a', 'shared')]);
+      expect(await takeUnobserved()).toEqual([]);
+    }
+  });
+
+  it('lets a crowd share one run', async () => {
+    const runner = new TaskRunner(() => ({}), { policy: 'join' });
+    const results = await Task.whenAll(Array.from({ length: 50_000 }, () => runner.run()));
+    expect(new Set(results).size).toBe(1);
+  });
 });
+
+it.each(['switch', 'exhaust', 'latest', 'join'])(
+  '%s takes a run as over once its status$ says so',
+  async (policy) => {
+    const { runner, started, succeed } = manualRunner({ policy });
+    runner.run('a').status$.subscribe({ complete: () => runner.run('b') });
+    await succeed('a');
+    expect([started, runner.state.result]).toEqual([['a', 'b'], 'a done']);
+  },
+);
 
 it('lets a run from an abort listener overtake the one that caused the abort', async () => {
   const { runner, calls, started, succeed } = manualRunner({ policy: 'switch' });
