@@ -114,9 +114,12 @@ export class WebWorkerConnection implements WorkerConnection {
 // An error's object stays in the worker. For a file that it cannot fetch, a browser gives no text either.
 function errorOf(what: string, { message, filename, lineno, error }: Partial<ErrorEvent>): Error {
   const where = filename ? ` (${filename}:${lineno})` : '';
+  const headerHint = globalThis.crossOriginIsolated
+    ? ' This page is cross-origin isolated, so the file needs the Cross-Origin-Embedder-Policy header too.'
+    : '';
   const text = message
     ? `${printable(message)}${where}`
-    : "Its file, or one that it imports, could not be fetched or parsed. Check the URL, and pass { type: 'module' } for a file with imports.";
+    : `Its file, or one that it imports, could not be fetched or parsed. Check the URL, and pass { type: 'module' } for a file with imports.${headerHint}`;
   return new Error(`${what}: ${text}`, { cause: error ?? new Error(text) });
 }
 

@@ -173,6 +173,11 @@ describe('a WebWorkerPool', () => {
     expect(outcomes).toMatchObject(['canceled', 'why', { name: 'AbortError' }]);
   });
 
+  it("names the header that a worker's file may be missing", async () => {
+    const pool = poolOf({}, () => new Worker('/missing.js', { type: 'module' }));
+    expect((await thrownBy(pool.run('echo'))).message).toMatch(/Cross-Origin-Embedder-Policy/);
+  });
+
   it('shares a SharedArrayBuffer, and takes any amount of progress', async () => {
     const pool = poolOf({});
     const flag = new Int32Array(new SharedArrayBuffer(4));
