@@ -1,4 +1,4 @@
-import { useInsertionEffect, useState } from 'react';
+import { useEffect, useInsertionEffect, useState } from 'react';
 import { post, Task, type TaskFunction } from '../core/index.js';
 import { RunManager, type AnyBody, type RunnerSettings } from '../runner/index.js';
 
@@ -47,5 +47,6 @@ export function useComponentRuns<Input, Progress>(
   });
   // StrictMode and Activity do not repeat one, so its clean-up is the sign of a real unmount.
   useInsertionEffect(() => runs.mount(), [runs]);
+  useEffect(() => runs.manager.applyConcurrency(), [runs, settings.concurrency]);
   return runs;
 }

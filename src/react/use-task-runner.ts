@@ -26,7 +26,8 @@ export type UseTaskRunnerResult<Input, Output, Progress = unknown> = TaskRunnerS
 /**
  * A `TaskRunner` that belongs to a component, for work that an event starts. A body is that of the
  * newest render as it begins, and a run takes the options of the newest render as it is asked for.
- * Runs are canceled when the component unmounts, or when an `Activity` hides it.
+ * A new `concurrency` also holds for those that wait. Runs are canceled when the component
+ * unmounts, or when an `Activity` hides it.
  *
  * @example
  * ```ts

@@ -1,6 +1,14 @@
 import { useEffect, useMemo, useState, useSyncExternalStore } from 'react';
 import { BehaviorSubject } from 'rxjs';
-import { check, checkBody, leftOut, type Rule, type Task, type TaskBody } from '../core/index.js';
+import {
+  check,
+  checkBody,
+  leftOut,
+  postNextTurn,
+  type Rule,
+  type Task,
+  type TaskBody,
+} from '../core/index.js';
 import {
   checkRunnerOptions,
   IDLE_STATE,
@@ -30,9 +38,14 @@ export type UseTaskResult<Output, Progress = unknown> = TaskRunnerState<
 
 const depsRule: Rule = { expected: 'an array, such as [userId] or []', hasType: Array.isArray };
 
+// React gives up at 50 nested updates, but it says so by a throw that `state$` does not pass back.
+const MAX_RESTARTS = 48;
+
 /** Each list of deps gets a token. This knows the token whose effect has asked for a run. */
 class DepsEffect {
   readonly token$ = new BehaviorSubject<object | undefined>(undefined);
+  /** How often the deps have changed in this turn since a render last left them alone. */
+  private restarts = 0;
 
   constructor(private readonly runs: ComponentRuns) {}
 
@@ -44,7 +57,15 @@ class DepsEffect {
     return () => subscription.unsubscribe();
   };
 
+  readonly forgetRestarts = (): void => void (this.restarts = 0);
+
   start(token: object): () => void {
+    if (this.restarts++ === 0) postNextTurn(this.forgetRestarts, undefined);
+    if (this.restarts > MAX_RESTARTS) {
+      throw new TypeError(
+        'useTask: deps change at every render, so the task restarts without end. List plain values, or wrap an object, array or function in useMemo.',
+      );
+    }
     this.rerun();
     this.token$.next(token);
     return () => {
@@ -69,7 +90,7 @@ const ABOUT_TO_RUN = {
  * then, and when the component unmounts or an `Activity` hides it.
  *
  * `status` is `running` from the first render with new deps, and on a server, where nothing starts.
- * `result` stays until a newer run succeeds.
+ * `result` stays until a newer run succeeds. Deps that change at every render throw a `TypeError`.
  *
  * @example
  * ```ts
@@ -103,6 +124,9 @@ export function useTask<Output, Progress = unknown>(
     () => false,
   );
   useEffect(() => effect.start(token), [effect, token]);
+  useEffect(() => {
+    if (hasEffectRun) effect.forgetRestarts();
+  }, [effect, hasEffectRun]);
   const { rerun } = effect;
   const { cancel } = runs;
   const result = useMemo(

@@ -81,6 +81,16 @@ export class RunManager implements RunOwner {
     this.store.endChange();
   }
 
+  /** Holds the runs that wait to the `concurrency` of new `settings`, which may let some start. */
+  applyConcurrency(): void {
+    this.store.beginChange();
+    for (const { queue } of this.groups.values()) {
+      queue.limits = this.settings;
+      queue.startWaiting();
+    }
+    this.store.endChange();
+  }
+
   async whenIdle(): Promise<void> {
     if (this.unsettled > 0) await new Promise<void>((resolve) => this.idleWaiters.push(resolve));
   }

@@ -1,4 +1,12 @@
-import { cancelTask, isFaultUnclaimed, postNextTurn, Task, TaskDriver, type Wait, type WaitDescription } from '../core/index.js';
+import {
+  cancelTask,
+  isFaultUnclaimed,
+  postNextTurn,
+  Task,
+  TaskDriver,
+  type Wait,
+  type WaitDescription,
+} from '../core/index.js';
 
 /** The callers who share one run under `join`. Each has a task of its own, to await or cancel. */
 export class Sharers {

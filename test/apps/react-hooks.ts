@@ -1,6 +1,6 @@
 import { Task, TaskCompletionSource, TaskRunner } from 'taskloom';
 import { useTask, useTaskRunner, useTaskState } from 'taskloom/react';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { manualBody, manualRunner } from '../runner/support.js';
 import { takeUnobserved } from '../support/faults.js';
 import { describeWithPackages } from '../support/programs.js';
@@ -122,6 +122,23 @@ function testUseTask({ React, act, renderHook, renderToString }) {
     ]);
   });
 
+  it('stops deps that change at every render, but not many changes in one tick', async () => {
+    const view = await renderHook(({ id }) => useTask(() => id, [id]), { id: 0 });
+    for (let id = 1; id <= 100; id++) React.act(() => view.render({ id }));
+    await act();
+    expect(view.text()).toBe('ranToCompletion 100');
+
+    class Boundary extends React.Component {
+      static getDerivedStateFromError = (error) => ({ error });
+      render = () => this.state?.error.message ?? this.props.children;
+    }
+    const wrap = (child) => React.createElement(Boundary, null, child);
+    vi.mocked(console.error).mockImplementation(() => {});
+    const looping = await renderHook(() => useTask(() => 1, [{}]), {}, { wrap });
+    vi.mocked(console.error).mockClear();
+    expect(looping.text()).toMatch(/^useTask: deps change at every render/);
+  });
+
   it('names the mistake in a bad argument', () => {
     const render = (useHook) => () => renderToString(React.createElement(useHook));
     expect(render(() => useTask(() => 1))).toThrow('useTask: deps must be an array');
@@ -178,6 +195,15 @@ function testUseTaskRunner({ React, act, renderHook }) {
     await act(() => void run('c'));
     expect(started).toEqual(['a', 'b', 'c']);
     expect(view.current()).toMatchObject({ run, cancel, reset, running: 3 });
+  });
+
+  it('starts the runs that wait when its concurrency is raised', async () => {
+    const { body, started } = manualBody();
+    const useHook = ({ concurrency }) => useTaskRunner(body, { policy: 'merge', concurrency });
+    const view = await renderHook(useHook, { concurrency: 1 });
+    await act(() => [...'abc'].forEach((input) => view.current().run(input)));
+    await view.rerender({ concurrency: 2 });
+    expect([started, view.current().queued]).toEqual([['a', 'b'], 1]);
   });
 
   it("can be run by a child's effect at the mount, but by nothing after the unmount", async () => {

@@ -64,6 +64,7 @@ export function setUpReact(major: number) {
       commits,
       text: () => container.textContent,
       current: () => renders.at(-1),
+      render: (props) => root.render(treeOf(props)),
       rerender: (props) => act(() => root.render(treeOf(props))),
       unmount: () => act(() => root.unmount()),
     };
