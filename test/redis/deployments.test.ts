@@ -60,6 +60,13 @@ describe('A connection that asks for TLS', () => {
 });
 
 describeWith('redis-server', 'Jobs, workflows and limits', () => {
+  it('take times from the query of a URL', async () => {
+    await using redis = await TestRedis.start();
+    await exercise(`${redis.url}?connectTimeout=30000&keepAlive=1000&family=4`);
+    const connection = `${redis.url}?connectTimeout=soon`;
+    expect(() => new RedisStore({ connection })).toThrow(/query must be numbers/);
+  });
+
   describeWith('openssl', 'with TLS and a password', () => {
     it('work on one Redis, whose certificate is checked', async () => {
       await using redis = await TestRedis.start({ tls: true, password });

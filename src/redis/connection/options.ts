@@ -83,7 +83,10 @@ function resolve(
   const { url, ...given } = optionsOf(connection);
   const fromUrl = url === undefined ? {} : parseRedisUrl(url);
   if (fromUrl === undefined) {
-    throw refusal(call, 'must be a URL such as redis://user:password@host:6379/0, with a host.');
+    throw refusal(
+      call,
+      'must be a URL such as redis://user:password@host:6379/0, with a host. Times in its query must be numbers.',
+    );
   }
   const settings: RedisOptions = { ...given, ...fromUrl, tls: given.tls || fromUrl.tls };
   // Without this, ioredis ignores `tls` for a primary that it finds through Sentinel.

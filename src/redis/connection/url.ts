@@ -1,5 +1,7 @@
 import type { RedisOptions } from 'ioredis';
 
+const NUMERIC_OPTION = /^(family|keepAlive)$|Timeout$/;
+
 /**
  * The ioredis options that a URL stands for, or `undefined` if it is no Redis URL. ioredis reads
  * URLs too, but it turns TLS on only for a lower-case scheme, and lets a query undo any setting.
@@ -9,10 +11,8 @@ export function parseRedisUrl(text: string): RedisOptions | undefined {
   try {
     const { protocol, hostname, port, username, password, pathname, searchParams } = new URL(text);
     if (hostname === '') return undefined;
-    const query: Record<string, string> = Object.fromEntries(searchParams);
     return {
-      ...query,
-      ...(query.family && { family: Number(query.family) }),
+      ...Object.fromEntries([...searchParams].map(toOption)),
       host: hostname.replace(/^\[|\]$/g, ''),
       ...(port && { port: Number(port) }),
       ...((username || password) && {
@@ -25,4 +25,11 @@ export function parseRedisUrl(text: string): RedisOptions | undefined {
   } catch {
     return undefined;
   }
+}
+
+// Node would throw on a time-out that is text, and from where nobody can catch it.
+function toOption([name, text]: [string, string]): [string, string | number] {
+  if (!NUMERIC_OPTION.test(name)) return [name, text];
+  if (!/^\d*$/.test(text)) throw new TypeError(`${name} is no number.`);
+  return [name, Number(text)];
 }
