@@ -151,6 +151,27 @@ describeWith('redis-server', 'Jobs, claims and limits ride out', () => {
     });
   });
 
+  it('such a failover while jobs are added, after the sentinel has dropped its listeners', async () => {
+    await using group = await TestSentinel.start();
+    const { connection, primary, sentinel } = group;
+    await using caller = new RemoteExecutor<typeof handlers>('jobs', { connection });
+    const tasks = [caller.run('double', 0)];
+    const isHeard = async () => /cmd=subscribe/.test(await sentinel.command('CLIENT', 'LIST'));
+    await until(isHeard);
+    await sentinel.command('CLIENT', 'KILL', 'TYPE', 'pubsub');
+    await until(isHeard);
+
+    await sentinel.command('SENTINEL', 'FAILOVER', 'main');
+    // Sentinel closes the replica's connections as it promotes it.
+    await until(() => group.replica.isPrimary().catch(() => false));
+    await until(async () => {
+      tasks.push(caller.run('double', tasks.length));
+      return !/cmd=(evalsha|xread)/.test(await primary.command('CLIENT', 'LIST'));
+    });
+    await using _server = serve('jobs', handlers, { connection });
+    expect(await Task.whenAll(tasks)).toEqual(tasks.map((_, n) => n * 2));
+  });
+
   it('a slot that moves to another node of a Cluster', async () => {
     await using cluster = await TestCluster.start();
     await rideOut(cluster.connection, (release) => (release(), cluster.moveSlot(KEY)));

@@ -49,6 +49,11 @@ export class ClientGroup {
     dropSocket(this.client);
   }
 
+  /** Keeps commands back until the next reconnect, which the silence brings if nothing else does. */
+  holdWrites(): void {
+    if (this.client.status === 'ready') socketOf(this.client)?.cork();
+  }
+
   close(): void {
     this.isClosed = true;
     clearInterval(this.interval);
@@ -78,7 +83,8 @@ export class ClientGroup {
     const retryStrategy = (): number | null => (options.isInUse() ? this.delays.next() : null);
     return {
       lazyConnect: false,
-      enableReadyCheck: true,
+      // A subscriber needs no data, and a sentinel's user may have no right to INFO.
+      enableReadyCheck: !options.isSubscriber,
       enableOfflineQueue: true,
       enableAutoPipelining: false,
       autoResendUnfulfilledCommands: true,

@@ -32,6 +32,16 @@ export class Endpoint {
     return printable(path ?? `${host.replace(/.*@/s, '')}:${port}`);
   }
 
+  /** The sentinels themselves, as servers to connect to. */
+  get sentinels(): Endpoint[] {
+    const { sentinels, sentinelUsername, sentinelPassword, sentinelTLS } = this.settings;
+    const login = { username: sentinelUsername, password: sentinelPassword, tls: sentinelTLS };
+    return (sentinels ?? []).map((sentinel) => {
+      const settings = { ...sentinel, port: sentinel.port ?? 26379, ...login };
+      return new Endpoint(this.ioredis, settings, this.timeouts);
+    });
+  }
+
   /** A name as a part of a key. On a Cluster it is a hash tag, so its keys share a node. */
   keyPart(name: string): string {
     return this.cluster ? `{${toKeyPart(name)}}` : toKeyPart(name);
@@ -40,10 +50,7 @@ export class Endpoint {
   /** A client of the primary that holds `key`. */
   open(key: string, overrides: RedisOptions): Redis {
     const routing = this.cluster && { Connector: this.cluster.connectorFor(key) };
-    return this.openWith({ ...this.settings, ...routing, ...overrides });
-  }
-
-  openWith(settings: RedisOptions): Redis {
+    const settings = { ...this.settings, ...routing, ...overrides };
     return new this.ioredis.default({ ...settings, replyMapping: 'legacy' });
   }
 

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { Redis } from 'ioredis';
 import { RedisUnreachableError } from '../errors.js';
 import { runScript, type Script, type ScriptArguments } from '../script.js';
@@ -6,10 +7,12 @@ import type { Endpoint } from './endpoint.js';
 import { socketOf } from './ioredis-internals.js';
 import { PendingCalls } from './pending-calls.js';
 import { isLoginRefusal } from './replies.js';
-import { FailoverListener } from './sentinel.js';
+import { watchFailovers } from './sentinel.js';
 import { Subscription } from './subscription.js';
 
 export const SHUTDOWN_GRACE_MS = 5000;
+/** About how long Sentinel takes to promote a replica. */
+const PROMOTION_MS = 1000;
 
 interface ManagedConnectionOptions {
   /** Stays connected and keeps the program alive until it is closed, as a server does. */
@@ -29,7 +32,8 @@ export class ManagedConnection {
   private group: ClientGroup | undefined;
   private blocking: Redis | undefined;
   private readonly calls: PendingCalls;
-  private readonly failovers: FailoverListener;
+  private gathering: Socket | undefined;
+  private failoverWatches: readonly Subscription[] = [];
   private readonly subscriptions = new Set<Subscription>();
   private readonly routingKeys: readonly string[];
   private longestWaitMs = Infinity;
@@ -43,7 +47,6 @@ export class ManagedConnection {
   ) {
     // This key never exists, so Redis turns a script away while its slot is split between two nodes.
     this.routingKeys = endpoint.isCluster ? [`${prefix}:%route`] : [];
-    this.failovers = new FailoverListener(endpoint, () => this.group?.reconnect());
     this.calls = new PendingCalls(endpoint, {
       limitMs: () => this.limitMs,
       isReady: () => this.isReady,
@@ -89,7 +92,7 @@ export class ManagedConnection {
   ): void {
     if (this.isClosed) return;
     this.subscriptions.add(
-      new Subscription(this.endpoint, channel, {
+      new Subscription(this.endpoint, [channel], {
         onMessage,
         onRefused: (error) => onRefused(this.endpoint.refusal(error)),
       }),
@@ -98,15 +101,16 @@ export class ManagedConnection {
 
   /** Holds writes back until the microtasks have run, so that many share one system call. */
   gatherWrites(): void {
-    const socket = this.group && socketOf(this.group.client);
-    if (socket === undefined || socket.writableCorked > 0) return;
-    socket.cork();
-    process.nextTick(() => socket.uncork());
+    if (this.gathering !== undefined) return;
+    this.gathering = this.group && socketOf(this.group.client);
+    this.gathering?.cork();
+    process.nextTick(() => this.stopGathering());
   }
 
   /** Sends what has been gathered, and what comes next, at once. */
   stopGathering(): void {
-    if (this.group) socketOf(this.group.client)?.uncork();
+    this.gathering?.uncork();
+    this.gathering = undefined;
   }
 
   /** From now on, a silent Redis is waited for only briefly. For shutting down. */
@@ -118,8 +122,7 @@ export class ManagedConnection {
   close(): void {
     this.isClosed = true;
     this.group?.close();
-    this.failovers.close();
-    for (const subscription of this.subscriptions) subscription.close();
+    for (const each of [...this.subscriptions, ...this.failoverWatches]) each.close();
     this.calls.rejectAll(closedError());
   }
 
@@ -150,8 +153,17 @@ export class ManagedConnection {
   private connected(): void {
     // The primary may have changed, and a subscriber of the old one would hear nothing.
     if (this.wasReached) for (const subscription of this.subscriptions) subscription.reconnect();
+    else this.followFailovers();
     this.wasReached = true;
-    this.failovers.listen();
+  }
+
+  private followFailovers(): void {
+    // An owner that can bear no more silence than this could lose its leases by waiting.
+    const canWait = this.endpoint.timeouts.silenceMs > PROMOTION_MS;
+    this.failoverWatches = watchFailovers(this.endpoint, {
+      began: () => canWait && this.group?.holdWrites(),
+      ended: () => this.group?.reconnect(),
+    });
   }
 
   // After calls have been given up, this keeps ioredis from sending them after all.

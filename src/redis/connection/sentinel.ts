@@ -1,45 +1,25 @@
-import type { Redis } from 'ioredis';
 import type { Endpoint } from './endpoint.js';
-import { socketOf } from './ioredis-internals.js';
+import { Subscription } from './subscription.js';
+
+const REPLICA_CHOSEN = '+selected-slave';
+const PRIMARY_CHANGED = '+switch-master';
+
+interface FailoverListener {
+  /** A replica is about to be promoted. What the old primary takes from then on is lost. */
+  began(): void;
+  ended(): void;
+}
 
 /**
- * Hears from Sentinel that the primary has changed. Until Sentinel demotes the old one, seconds
- * later, that would take writes and then lose them. ioredis's own `failoverDetector` does the same,
- * but keeps an idle program alive.
+ * Hears of failovers from each sentinel, if there are any. Sentinel demotes the old primary only
+ * seconds later. ioredis's own `failoverDetector` hears only the end, and keeps an idle program alive.
  */
-export class FailoverListener {
-  private readonly clients = new Map<object, Redis>();
-
-  constructor(
-    private readonly endpoint: Endpoint,
-    private readonly onFailover: () => void,
-  ) {}
-
-  /** Connects to each sentinel that it has no connection to. Without sentinels it does nothing. */
-  listen(): void {
-    const { sentinels, name, sentinelUsername, sentinelPassword, sentinelTLS } =
-      this.endpoint.settings;
-    for (const sentinel of sentinels ?? []) {
-      if (this.clients.has(sentinel)) continue;
-      const client = this.endpoint.openWith({
-        ...sentinel,
-        port: sentinel.port ?? 26379,
-        username: sentinelUsername,
-        password: sentinelPassword,
-        tls: sentinelTLS,
-        enableReadyCheck: false,
-        retryStrategy: null,
-        disconnectTimeout: 0,
-      });
-      this.clients.set(sentinel, client);
-      client.on('error', () => undefined).on('end', () => this.clients.delete(sentinel));
-      client.on('connect', () => socketOf(client)?.unref());
-      client.on('message', (_, text: string) => text.startsWith(`${name} `) && this.onFailover());
-      client.subscribe('+switch-master').catch(() => undefined);
-    }
+export function watchFailovers(endpoint: Endpoint, listener: FailoverListener): Subscription[] {
+  const { name } = endpoint.settings;
+  function onMessage(text: string, channel: string): void {
+    if (channel === REPLICA_CHOSEN && text.includes(` @ ${name} `)) listener.began();
+    if (channel === PRIMARY_CHANGED && text.startsWith(`${name} `)) listener.ended();
   }
-
-  close(): void {
-    for (const client of this.clients.values()) client.disconnect();
-  }
+  const channels = [REPLICA_CHOSEN, PRIMARY_CHANGED] as const;
+  return endpoint.sentinels.map((sentinel) => new Subscription(sentinel, channels, { onMessage }));
 }

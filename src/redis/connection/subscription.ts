@@ -5,11 +5,11 @@ import { ReconnectDelays } from './reconnect-delays.js';
 import { isRefusal, isTransient } from './replies.js';
 
 interface SubscriptionListener {
-  onMessage(text: string): void;
-  onRefused(error: Error): void;
+  onMessage(text: string, channel: string): void;
+  onRefused?(error: Error): void;
 }
 
-/** Listens to one channel on a socket of its own, until closed. It never keeps a program alive. */
+/** Listens to channels on a socket of its own, until closed. It never keeps a program alive. */
 export class Subscription {
   private group: ClientGroup;
   private retry: Timer | undefined;
@@ -18,7 +18,7 @@ export class Subscription {
 
   constructor(
     private readonly endpoint: Endpoint,
-    private readonly channel: string,
+    private readonly channels: readonly [string, ...string[]],
     private readonly listener: SubscriptionListener,
   ) {
     this.group = this.open();
@@ -35,7 +35,7 @@ export class Subscription {
   }
 
   private open(): ClientGroup {
-    const group = new ClientGroup(this.endpoint, this.channel, {
+    const group = new ClientGroup(this.endpoint, this.channels[0], {
       keepsProgramAlive: false,
       isSubscriber: true,
       // ioredis would wait for its next try on a timer that keeps the program alive.
@@ -43,11 +43,13 @@ export class Subscription {
       onError: () => undefined,
     });
     const { client } = group;
-    client.on('message', (_, text: string) => this.isClosed || this.listener.onMessage(text));
+    client.on('message', (channel: string, text: string) => {
+      if (!this.isClosed) this.listener.onMessage(text, channel);
+    });
     client.on('end', () => this.openLater());
-    client.subscribe(this.channel).catch((error: Error) => {
+    client.subscribe(...this.channels).catch((error: Error) => {
       if (isTransient(error)) group.reconnect();
-      else if (isRefusal(error) && client.status === 'ready') this.listener.onRefused(error);
+      else if (isRefusal(error) && client.status === 'ready') this.listener.onRefused?.(error);
     });
     return group;
   }
