@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { exec, execSync } from 'node:child_process';
 import { promisify } from 'node:util';
 import {
   CancellationSource,
@@ -42,24 +42,37 @@ describeWith('redis-server', 'A server', () => {
       expect(kills).toBe(2);
     });
 
-    it('hands back a job whose own child process got the signal', async () => {
-      let child;
-      const convert = () => {
-        const running = promisify(execFile)(process.execPath, [
-          '-e',
-          'setInterval(() => {}, 1000)',
-        ]);
-        child = running.child;
-        return running;
-      };
+    const shell = promisify(exec);
+    const signaled = 'kill -TERM $$';
+    const wrap = (cause: unknown) => Promise.reject(new Error('It failed.', { cause }));
+
+    it.each<[string, () => unknown]>([
+      ['died of the signal', () => shell(signaled)],
+      ['handled the signal', () => shell(`trap 'exit 143' TERM; ${signaled}`)],
+      ['died of the signal, as the cause of its error', () => shell(signaled).catch(wrap)],
+      ['died of the signal while the event loop was blocked', () => execSync(signaled)],
+    ])('hands back a job whose own child process %s', async (_, runChild) => {
+      async function convert() {
+        try {
+          await runChild();
+        } finally {
+          // The server hears of its own signal only after the handler has ended.
+          setTimeout(() => server.cancel(), 5);
+        }
+      }
       const server = queue.server({ lockMs }, { convert });
       const task = queue.caller<Any>().run('convert');
-      await until(() => child);
-      server.cancel();
-      process.kill(child.pid, 'SIGTERM');
       await server;
       queue.server({}, { convert: () => 'converted' });
       expect(await task).toBe('converted');
+    });
+
+    it('faults a job whose child process alone was stopped, or timed out in a drain', async () => {
+      const late = () => (server.cancel(), execSync('exec sleep 60', { timeout: 1 }));
+      const server = queue.server({ lockMs }, { convert: () => shell(signaled), late });
+      const caller = queue.caller<Any>();
+      expect(await thrownBy(caller.run('convert'))).toMatchObject({ signal: 'SIGTERM' });
+      expect(await thrownBy(caller.run('late'))).toMatchObject({ code: 'ETIMEDOUT' });
     });
 
     it('hands back a job whose handler was canceled by the same shutdown', async () => {

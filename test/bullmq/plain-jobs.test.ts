@@ -53,6 +53,13 @@ describeWith('redis-server', 'A job from plain BullMQ', () => {
     });
   });
 
+  it('is tried again after lockMs if its backoff was a function of its old worker', async () => {
+    const fail = () => Promise.reject(new Error('no luck'));
+    const job = await queue.bullQueue().add('fail', {}, { attempts: 2, backoff: { type: 'mine' } });
+    queue.server({ lockMs: 600_000 }, { fail });
+    expect(await once('delayed', job)).toMatchObject({ failedReason: 'no luck', delay: 600_000 });
+  });
+
   it('stays in the queue, and is reported once, if the server has no handler for it', async () => {
     const jobs = await queue.bullQueue().addBulk([1, 2].map((data) => ({ name: 'later', data })));
     const server = queue.server({ lockMs: 600 });

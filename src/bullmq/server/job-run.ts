@@ -6,6 +6,7 @@ import { HandlerCall } from './handler-call.js';
 import { toFailure, type JobCodec, type JobRequest } from './job-codec.js';
 import type { LockStatus } from './scripts.js';
 import type { Settings } from './settings.js';
+import { tellsOfStopSignal } from './stop-signals.js';
 
 /** How a run ended, and so what becomes of its job. */
 export type RunEnd =
@@ -25,10 +26,6 @@ export interface HandlerFailure {
   readonly status: 'faulted' | 'canceled';
   readonly thrown: unknown;
 }
-
-const STOP_SIGNALS: readonly unknown[] = ['SIGTERM', 'SIGINT', 'SIGHUP'];
-/** What a process exits with by custom, when it has handled one of those. */
-const STOP_EXIT_CODES: readonly unknown[] = [143, 130, 129];
 
 /** One run of a job on this server, under one lock. */
 export class JobRun {
@@ -99,13 +96,9 @@ export class JobRun {
     if (this.cancelReason !== undefined) return false;
     if (status === 'canceled') return isDraining;
     if (!isError(thrown)) return false;
-    const { name, signal, exitCode, killed } = thrown as unknown as Record<string, unknown>;
-    if (name === 'WorkerExitError') {
-      return isDraining || STOP_SIGNALS.includes(signal) || STOP_EXIT_CODES.includes(exitCode);
-    }
+    if (thrown.name === 'WorkerExitError') return isDraining || tellsOfStopSignal(thrown);
     if (isInstance(thrown, TaskSchedulerError)) return this.call?.wasAborted === true;
-    // A program that the handler ran got the service's signal too. `killed` is its own time-out.
-    return isDraining && STOP_SIGNALS.includes(signal) && !killed;
+    return isDraining && tellsOfStopSignal(thrown);
   }
 
   lacksHandler({ thrown }: HandlerFailure): boolean {

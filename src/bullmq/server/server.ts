@@ -10,6 +10,7 @@ import { LockRenewer } from './lock-renewer.js';
 import { ProblemReporter } from './problem-reporter.js';
 import { REPORT } from './scripts.js';
 import type { Settings } from './settings.js';
+import { tellsOfStopSignal } from './stop-signals.js';
 import { createWorker, leaveJob, RETRY_MS } from './worker.js';
 
 /** Takes jobs from one queue and runs them. */
@@ -145,6 +146,8 @@ export class Server {
         await Task.delay(RETRY_MS);
         break;
       case 'threw':
+        // This process may have been sent the same signal, and not have handled it yet.
+        if (!this.isDraining && tellsOfStopSignal(end.thrown)) await Task.delay(RETRY_MS);
         if (codec instanceof PlainCodec && run.lacksHandler(end)) {
           this.problems.handlerMissing(job.name);
           delayMs = lockMs;

@@ -50,6 +50,8 @@ export function createWorker(settings: Settings, connection: Redis, owner: Worke
     removeOnComplete: keep,
     removeOnFail: keep,
     runRetryDelay: RETRY_MS,
+    // For a plain job whose backoff was a function of its old worker. BullMQ could not fail it.
+    settings: { backoffStrategy: () => lockMs },
     // In seconds: how long an idle server can overlook a job whose wake-up call another one took.
     drainDelay: 1,
   };
