@@ -1,7 +1,7 @@
 import {
   abortWithFault,
-  atomically,
   describeTask,
+  failQueued,
   quote,
   TaskSchedulerError,
   type Task,
@@ -111,7 +111,7 @@ export class SharedDispatcher extends Dispatcher implements LocalSide {
   }
 
   failAllQueued(error: unknown): void {
-    atomically(() => this.queue.toArray().forEach((task) => this.fail(task, error)), undefined);
+    failQueued(this.queue.toArray(), () => error);
   }
 
   abortSlotHolders(): void {

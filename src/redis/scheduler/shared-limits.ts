@@ -13,7 +13,7 @@ import type { Wake, Want } from './protocol.js';
 import { SharedWaits } from './shared-waits.js';
 import { Usage, type Report } from './usage.js';
 
-const CHECKS_IN_A_LEASE = 3;
+const CHECKS_IN_A_TERM = 3;
 const MOST_LATE_ANSWERS = 5;
 
 /** What `SharedLimits` needs from the scheduler's local side. */
@@ -97,7 +97,7 @@ export class SharedLimits implements LeaseHolder, LimitClientOwner {
     const { local, settings } = this;
     const { reconnectTimeoutMs } = settings.endpoint.timeouts;
     // A waiter calls now and then too, or it would not notice that Redis is away or has forgotten it.
-    const checkMs = Math.min(settings.leaseMs / CHECKS_IN_A_LEASE, reconnectTimeoutMs);
+    const checkMs = Math.min(settings.leaseMs, reconnectTimeoutMs) / CHECKS_IN_A_TERM;
     const isCheckDue = clock.elapsed() - this.client.lastSentAt >= checkMs;
     this.isRenewalDue = true;
     if (local.slotsHeld > 0 || (local.queuedCount > 0 && isCheckDue)) this.interrupted();
