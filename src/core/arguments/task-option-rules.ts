@@ -65,8 +65,11 @@ export function checkTaskOptions(call: string, options: TaskOptions | undefined)
   const last = scheduler && lastByScheduler.get(scheduler);
   if (last && last.signal === options.signal && last.timeoutMs === options.timeoutMs) return last;
   const checked = checkOptions<ContinuationOptions>(call, options, plainTaskOptionRules);
-  if (scheduler) lastByScheduler.set(scheduler, Object.freeze(checked));
-  return checked;
+  if (!scheduler) return checked;
+  // V8 gives each spread that is frozen a shape of its own, which would slow every read of an option.
+  const shared = Object.freeze(Object.assign({}, checked));
+  lastByScheduler.set(scheduler, shared);
+  return shared;
 }
 
 function sharedSchedulerOf(options: TaskOptions | null): object | undefined {
