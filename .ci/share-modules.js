@@ -20,8 +20,9 @@ const STATELESS = [
   /^core\/fan-in\/(first-success|join)\./,
   /^core\/interop\/from\./,
   /^core\/lifecycle\/outcome\./,
-  /^core\/runtime\/(job-queue|request-runner|sliced-runner)\./,
-  /^core\/scheduling\/subclass-adapter\./,
+  /^core\/runtime\/(job-queue|request-runner|shapes|sliced-runner)\./,
+  /^core\/running\/(child-set|context)\./,
+  /^core\/scheduling\/(subclass-adapter|task-action)\./,
 ];
 const RUNTIME = 'taskloom:shared-modules';
 
