@@ -75,10 +75,10 @@ export function startTask(task: AnyTask, inline: boolean): void {
   schedule(started, inline);
 }
 
-/** For a scheduler: runs a queued body, unless it has been canceled. `watcher` is told either way. */
-export function executeTask(task: AnyTask, watcher?: BodyWatcher): void {
+/** For a scheduler: runs a queued body, or returns false if it has been canceled. `watcher` is told either way. */
+export function executeTask(task: AnyTask, watcher?: BodyWatcher): boolean {
   const told = forRecords<running.BodyWatcher | undefined>(watcher);
-  running.execute(
+  return running.execute(
     asRecord(task),
     told && (requests.sharing?.watchBody(asRecord(task), told) ?? told),
   );

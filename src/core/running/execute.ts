@@ -25,17 +25,18 @@ export function currentTask(): TaskRecord | undefined {
   return current;
 }
 
-/** Runs the body of a queued task, unless it has been canceled. `watcher` is told either way. */
-export function execute(task: TaskRecord, watcher?: BodyWatcher): void {
+/** Runs the body of a queued task, or returns false if it has been canceled. `watcher` is told either way. */
+export function execute(task: TaskRecord, watcher?: BodyWatcher): boolean {
   if (task.statusCode === Status.WaitingToRun) {
     const request = pollCancel(task);
     if (request === undefined) {
       begin(task, watcher);
-      return;
+      return true;
     }
     trySettle(task, Transition.Cancel, request);
   }
   watcher?.bodyEnded(task);
+  return false;
 }
 
 /** Moves a queued task to `running`, from when its time-out counts. */

@@ -1,6 +1,5 @@
 import {
   cancelAll,
-  cancelRequestOf,
   clock,
   executeTask,
   failQueued,
@@ -218,8 +217,7 @@ export abstract class Dispatcher implements BodyWatcher {
 
   /** Runs a claimed task. Returns false if it had been canceled, and so spent nothing. */
   protected start(task: Task<unknown>): boolean {
-    const begins = cancelRequestOf(task) === undefined;
-    executeTask(task, this.running.take(task));
+    const begins = executeTask(task, this.running.take(task));
     this.endReservation(task, begins ? 'spend' : 'refund');
     if (this.running.size < this.concurrency) this.wake();
     return begins;
