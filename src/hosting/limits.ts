@@ -15,7 +15,8 @@ export const OVERDUE_MS = 1000;
 export function isTooLarge(text: string, maxBytes: number): boolean {
   // A UTF-16 code unit takes one to three bytes, so most texts need no counting.
   if (text.length * 3 <= maxBytes) return false;
-  return text.length > maxBytes || new TextEncoder().encode(text).length > maxBytes;
+  // Jest's jsdom has no TextEncoder.
+  return text.length > maxBytes || new Blob([text]).size > maxBytes;
 }
 
 export function checkSize(call: string, subject: string, text: string, maxBytes: number): void {

@@ -1,8 +1,8 @@
 import { MemoryStore, serveWorkflows, WorkflowClient } from 'taskloom';
 import { FileStore } from 'taskloom/node';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { idle, thrownBy } from '../support/turns.js';
-import { collector, tempFile } from './support.js';
+import { atEnd, collector, tempFile } from './support.js';
 
 const LARGE = 'é'.repeat(600_000);
 
@@ -51,6 +51,13 @@ it.each([
   await workflows.cancel('a');
   expect((await workflows.list()).items).toHaveLength(1);
   expect(await workflows.history('a')).toEqual([]);
+});
+
+it('measures an id where there is no TextEncoder', async () => {
+  vi.stubGlobal('TextEncoder', undefined);
+  atEnd(() => vi.unstubAllGlobals());
+  const workflows = new WorkflowClient({ store: new MemoryStore() });
+  expect(await workflows.start('a', { id: 'é'.repeat(512) })).toMatchObject({ created: true });
 });
 
 it('withdraws a change that is canceled before it goes to the store', async () => {
