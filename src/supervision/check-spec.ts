@@ -12,6 +12,7 @@ import {
   type OptionRules,
   type Rule,
 } from '../core/index.js';
+import { inspectRule } from '../xstate/index.js';
 import { checkBackoff, type Backoff } from '../schedulers/index.js';
 import type { SupervisorOptions } from './options.js';
 import { DEFAULT_SHUTDOWN_MS, type ChildPlan, type SupervisorPlan } from './plan.js';
@@ -27,10 +28,6 @@ const nameRule: Rule = {
   inRange: (name: string) => name !== '',
 };
 const childrenRule: Rule = { expected: 'an array of children', hasType: Array.isArray };
-const inspectRule: Rule = {
-  expected: 'a function, or an observer with a next method',
-  hasType: (value) => typeof value === 'function' || hasMethod(value, 'next'),
-};
 const childRule: Rule = { expected: 'an object, such as { name, run }', hasType: isObject };
 
 function supervisorRules(isNested: boolean): OptionRules<SupervisorOptions> {

@@ -115,7 +115,10 @@ export interface LogicChild extends ChildOptions {
   logic: AnyActorLogic;
   /** The actor's input, for every run. */
   input?: unknown;
-  /** XState's `inspect` option: it hears the events of each run's actors. Default: none. */
+  /**
+   * XState's `inspect` option: it hears the events of each run's actors. What it throws goes to
+   * `unobservedFaults$`. Default: none.
+   */
   inspect?: Observer<InspectionEvent> | ((event: InspectionEvent) => void) | undefined;
   /** How many events may be queued. Default: 1,000. */
   mailbox?: number | undefined;

@@ -4,6 +4,7 @@ import { ErrorSanitizer, isError, serialize, serializeError } from '../serializa
 import {
   activeStatesOf,
   isMachine,
+  isObservableSnapshot,
   isUnnamed,
   parentOf,
   persistedActorId,
@@ -154,7 +155,11 @@ export class Capture {
     try {
       return this.textOf(data, 'snapshot', actor);
     } catch (error) {
-      if (running) throw error;
+      if (running) {
+        if (!isObservableSnapshot(actor.getSnapshot())) throw error;
+        // It will be subscribed to again, so its latest value can be left out.
+        return this.textOf({ ...data, context: undefined }, 'snapshot', actor);
+      }
       // Nothing runs on what an ended actor holds, so a note can stand in for a part of it. Only
       // its output may yet be read, unless `onDone` has had that.
       const sanitizer = new ErrorSanitizer((each) => isXStateObject(each) && this.isStorable(each));

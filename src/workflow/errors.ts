@@ -57,7 +57,7 @@ const RECORD_PROBLEMS = {
  * active state has gained or lost an `after`, an `invoke` or an active substate; if a child's logic
  * is no longer listed; or if the place of a child's inline `spawnChild` has gained or lost one. A
  * finished record fits any machine with its `id`, and machines without one are told apart by their
- * states, events and outputs. The context is not checked, nor the order of inline logic in one place.
+ * states, events, steps and outputs. A stored context is not checked, nor the order of inline logic in one place.
  */
 export class WorkflowRecordError extends Error {
   /** Always `'WorkflowRecordError'`. */

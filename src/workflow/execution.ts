@@ -1,4 +1,4 @@
-import type { AnyActor, AnyMachineSnapshot, EventObject, StateValue } from 'xstate';
+import type { AnyActor, AnyActorRef, AnyMachineSnapshot, EventObject, StateValue } from 'xstate';
 import {
   isInstance,
   TaskCanceledError,
@@ -40,8 +40,8 @@ export class Execution {
   readonly root: AnyActor;
   private readonly tree: ActorTree;
   private readonly recorder: Recorder | undefined;
-  /** The first snapshot could not be built, so no action has run. */
-  private readonly neverStarted: boolean;
+  /** Until the first checkpoint: why the root or a child could not build its first state. */
+  private startErrors: unknown[] | undefined;
 
   /** Without an `id`, nothing is stored, so nothing has to be storable. */
   constructor(
@@ -51,7 +51,7 @@ export class Execution {
     options: ExecutionOptions,
   ) {
     this.root = seed.root;
-    this.neverStarted = this.snapshot.status === 'error';
+    this.startErrors = seed.isRestored ? undefined : errorsUnder(this.root);
     this.tree = new ActorTree(seed, context, options);
     this.recorder = id === undefined ? undefined : new Recorder(id, this.tree);
     if (options.onEvent === undefined) return;
@@ -133,8 +133,10 @@ export class Execution {
     const { status, value, output, error } = this.snapshot;
     if (status === 'stopped') throw new TaskCanceledError('The actor was stopped.');
     // As in any body, a cancel that escapes is no fault. It is not saved, so the id can resume.
-    if (status === 'error' && (isInstance(error, TaskCanceledError) || this.neverStarted))
-      throw error;
+    if (status === 'error' && isInstance(error, TaskCanceledError)) throw error;
+    // Nor is a start with the wrong input, so the id stays free for the right one.
+    if (status === 'error' && this.startErrors?.includes(error)) throw error;
+    this.startErrors = undefined;
     const isNew = this.recorder?.update() ?? false;
     const steps = this.tree.takeHeld();
     return {
@@ -156,4 +158,10 @@ export class Execution {
   faultRecord(): string | undefined {
     return this.recorder?.faultRecord();
   }
+}
+
+function errorsUnder(actor: AnyActorRef | undefined): unknown[] {
+  const { status, error, children = {} }: Partial<AnyMachineSnapshot> = actor?.getSnapshot() ?? {};
+  if (status === 'error') return [error];
+  return Object.values<AnyActorRef | undefined>(children).flatMap(errorsUnder);
 }

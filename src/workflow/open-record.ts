@@ -1,9 +1,9 @@
 import type { AnyMachineSnapshot, AnyStateMachine, StateValue } from 'xstate';
-import { quote } from '../core/index.js';
+import { quote, warnOnce } from '../core/index.js';
 import { deserialize } from '../serialization/index.js';
 import { checkWorkflowSupport } from '../xstate/index.js';
 import { asRecordError, WorkflowRecordError } from './errors.js';
-import { fitsOutline } from './outline.js';
+import { outlineOf } from './outline.js';
 import { readRecord, type StoredWorkflow } from './record.js';
 import { summarizeReference, type StoredReference } from './references.js';
 import { restore } from './restore.js';
@@ -38,9 +38,7 @@ export function openRecord(
     throw new WorkflowRecordError(id, 'mismatch', detail);
   }
   if (stored.status === 'running') return restore(id, machine, stored, options);
-  if (stored.outline !== undefined && !fitsOutline(machine, stored.outline)) {
-    throw new WorkflowRecordError(id, 'mismatch', 'another machine without an id finished it');
-  }
+  if (stored.outline !== undefined) checkOutline(id, machine, stored.outline);
   const outcome = asRecordError(id, 'damaged', () => deserialize(stored.outcome ?? '', []));
   const faulted = stored.status === 'faulted';
   const snapshot = faulted ? undefined : finalSnapshot(id, machine, stored);
@@ -61,6 +59,18 @@ export function readSummary(id: string, text: string): RecordSummary {
     const state = actors[0]?.machine?.value;
     return { status, state, context: root?.context, outcome: read(outcome) };
   });
+}
+
+function checkOutline(id: string, machine: AnyStateMachine, saved: readonly string[]): void {
+  const shared = outlineOf(machine).filter((digest) => saved.includes(digest));
+  if (shared.length === saved.length) return;
+  if (shared.length === 0) {
+    throw new WorkflowRecordError(id, 'mismatch', 'another machine without an id finished it');
+  }
+  warnOnce(
+    'unnamed machine',
+    `Workflow ${quote(id)} was finished by a machine that differs from this one, and its stored outcome is given. Give each machine an id, so that one is never taken for another.`,
+  );
 }
 
 function finalSnapshot(

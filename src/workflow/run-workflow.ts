@@ -11,7 +11,6 @@ import {
   check,
   checkOptions,
   hasMethod,
-  isObject,
   oneOf,
   post,
   rules,
@@ -21,7 +20,7 @@ import {
   type Task,
   type WaitOptions,
 } from '../core/index.js';
-import { checkWorkflowSupport } from '../xstate/index.js';
+import { checkWorkflowSupport, guardInspector, inspectRule } from '../xstate/index.js';
 import { eventRule, machineRule } from './rules.js';
 import type { RootOptions } from './seed.js';
 import type { WorkflowStore } from './store.js';
@@ -83,10 +82,7 @@ const optionRules = (): OptionRules<WorkflowOptions> => ({
   },
   resume: oneOf('only'),
   name: rules.string,
-  inspect: {
-    expected: 'a function or an observer',
-    hasType: (value) => typeof value === 'function' || isObject(value),
-  },
+  inspect: inspectRule,
   systemId: rules.string,
   logger: rules.function,
   ...waitOptionRules,
@@ -140,7 +136,8 @@ export function runWorkflow(machine: AnyStateMachine, options?: WorkflowOptions)
   const storage = store && { id: id as string, store, mustExist: resume === 'only' };
   const name = taskOptions.name ?? id ?? machine.id;
   const driver = TaskDriver.forWork<unknown>({ ...taskOptions, name });
-  const run = launch(driver, { machine, input, root: { inspect, systemId, logger }, storage });
+  const root = { inspect: guardInspector(inspect, driver.task), systemId, logger };
+  const run = launch(driver, { machine, input, root, storage });
   return {
     task: driver.task,
     send(event, waitOptions) {

@@ -4,7 +4,10 @@ import type { DelayedEvent } from './timers.js';
 
 /** XState's own options, for the root actor. */
 export interface RootOptions {
-  /** XState's inspector: a function or an observer that gets each inspection event. Default: none. */
+  /**
+   * XState's inspector: a function or an observer that gets each inspection event. What it throws
+   * goes to `unobservedFaults$`. Default: none.
+   */
   inspect?:
     | ((event: InspectionEvent) => void)
     | { next?: ((event: InspectionEvent) => void) | undefined }

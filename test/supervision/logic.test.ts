@@ -10,6 +10,7 @@ import {
   fromTransition,
   spawnChild,
 } from 'xstate';
+import { takeUnobserved } from '../support/faults.js';
 import { aborted, thrownBy } from '../support/turns.js';
 import { workers, quiet, statusesOf, supervise, virtually } from './support.js';
 
@@ -216,4 +217,18 @@ virtually('tells inspect of every run, as a function or as an observer', async (
     'inspect must be a function, or an observer',
   );
   await supervisor.stop();
+});
+
+virtually('reports an inspector that throws, and does not restart the actor', async () => {
+  const error = new Error('broken inspector');
+  const inspect = (seen) => {
+    if (seen.type === '@xstate.snapshot' && seen.event.type === 'add') throw error;
+  };
+  const { supervisor } = await supervise({
+    children: [{ name: 'a', logic: tally, input: 0, inspect }],
+  });
+  await supervisor.ref('a').ask({ type: 'add' });
+  expect(supervisor.children()).toMatchObject([{ status: 'running', restarts: 0 }]);
+  await supervisor.stop();
+  expect(await takeUnobserved()).toEqual([error]);
 });

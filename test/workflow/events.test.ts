@@ -137,7 +137,39 @@ it.each([
   expect(await runWorkflow(machine, { id: 'a', store, input: { item: 'lamp' } }).task).toBe('lamp');
 });
 
+it("so does one whose child cannot, unless the machine handles that child's error", async () => {
+  const src = createMachine({ context: ({ input }) => ({ item: input.item }), ...end });
+  const invoke = { src, input: ({ event }) => event.input, onDone: '.shipped' };
+  const config = { initial: 'open', states: { open: {}, shipped: end }, output: 'shipped' };
+  const machine = createMachine({ ...config, invoke });
+  const store = new MemoryStore();
+  await expect(runWorkflow(machine, { id: 'a', store }).task).rejects.toThrow(TypeError);
+  expect(await runWorkflow(machine, { id: 'a', store, input: {} }).task).toBe('shipped');
+
+  const handling = createMachine({ ...config, invoke: { ...invoke, onError: '.shipped' } });
+  await runWorkflow(handling, { id: 'b', store }).task;
+  expect(await recordIn(store, 'b')).toContain('ranToCompletion');
+});
+
+const withStep = (body, last) => ({
+  initial: 'working',
+  states: { working: { invoke: { src: fromTask(body), onDone: last } }, [last]: end },
+});
+
+it('warns when a finished id goes to an unnamed machine that may be another', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
+  const store = new MemoryStore();
+  const run = (body) => runWorkflow(createMachine(withStep(body, 'end')), { id: 'a', store }).task;
+  for (let i = 0; i < 2; i++) await run(() => 1);
+  expect(warn).not.toHaveBeenCalled();
+  await run(() => 2);
+  expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('Give each machine an id'));
+  warn.mockRestore();
+});
+
 it.each([
+  ['computed outputs', { ...end, output: () => 'charged' }, { ...end, output: () => 'refunded' }],
+  ['steps and endings', withStep(() => 1, 'charged'), withStep(() => -1, 'refunded')],
   ['states', { initial: 'a', states: { a: end } }, { initial: 'b', states: { b: end } }],
   ['outputs', { ...end, output: 'charged' }, { ...end, output: 'refunded' }],
   ['events, after a fault', { entry: fail, on: { pay: {} } }, { on: { refund: {} } }],

@@ -446,7 +446,9 @@ describe('a finished id', () => {
     const run = runner(finishing(vi.fn()));
     const result = await run().task;
     const store = await storeWith('a', await recordIn(run.store, 'a'));
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
     expect(await runWorkflow(finishing(vi.fn(), 'over'), { id: 'a', store }).task).toEqual(result);
+    warn.mockRestore();
   });
 
   it('gives a copy of its fault, even one that holds what cannot be stored', async () => {

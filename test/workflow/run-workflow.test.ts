@@ -1,4 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { lastValueFrom, map, toArray } from 'rxjs';
 import {
   fromTask,
@@ -13,9 +16,8 @@ import { describe, expect, it, vi } from 'vitest';
 import { assign, createMachine, fromCallback, spawnChild } from 'xstate';
 import { waitOf as coreWaitOf } from '../../src/core/index.js';
 import { takeUnobserved } from '../support/faults.js';
-import { heapBytes } from '../support/memory.js';
 import { aborted, gate, idle, thrownBy } from '../support/turns.js';
-import { reaches, stop, TestStore } from './support.js';
+import { stop, TestStore } from './support.js';
 
 const fail = ({ event }) => {
   throw event.error;
@@ -203,24 +205,11 @@ describe('the task of a workflow', () => {
     }));
 
   it('keeps a flat heap through a long loop of steps and timers', async () => {
-    const machine = createMachine({
-      initial: 'idle',
-      states: {
-        idle: { on: { go: 'working' } },
-        working: { invoke: { src: fromTask(() => 1), onDone: 'idle' }, after: { 1e9: 'idle' } },
-      },
-    });
-    await using workflow = runWorkflow(machine, { id: 'a', store: new MemoryStore() });
-    async function heapAfter(rounds: number) {
-      for (let i = 0; i < rounds; i++) {
-        await workflow.send({ type: 'go' });
-        await reaches(workflow, 'idle');
-      }
-      return heapBytes();
-    }
-    // Compiled code takes a megabyte over the first 2,000 rounds.
-    const before = await heapAfter(2500);
-    expect((await heapAfter(2000)) - before).toBeLessThan(1_000_000);
+    // With its compilers and its threads, V8 adds and drops hundreds of kilobytes at moments of its own.
+    const flags = ['--expose-gc', '--jitless', '--no-flush-bytecode', '--single-threaded-gc'];
+    const program = join(import.meta.dirname, 'heap-growth.mjs');
+    const { stdout } = await promisify(execFile)(process.execPath, [...flags, program]);
+    expect(Number.parseInt(stdout)).toBeLessThan(200_000);
   });
 });
 

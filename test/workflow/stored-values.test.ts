@@ -81,6 +81,19 @@ describe('a context may hold', () => {
   });
 });
 
+it("leaves out an observable's latest value if it cannot be stored", async () => {
+  const src = fromObservable(() => new BehaviorSubject(new Response(null, { status: 503 })));
+  const note = assign(({ context, event }) => ({
+    seen: context.seen.concat(event.snapshot.context?.status ?? []),
+  }));
+  const invoke = { src, onSnapshot: { actions: note } };
+  const machine = createMachine({ context: { seen: [] }, invoke });
+  const store = new MemoryStore();
+  await interrupt(machine, store);
+  const { context } = await interrupt(machine, store, (now) => now.context.seen.length > 1);
+  expect(context.seen).toEqual([503, 503]);
+});
+
 describe('a child that has ended is no obstacle, though it holds a Response', () => {
   const response = () => new Response(null, { status: 503 });
   const holding = createMachine({ context: () => ({ reply: response(), tries: 2 }), ...end });

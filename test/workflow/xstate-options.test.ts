@@ -2,6 +2,7 @@ import { lastValueFrom, toArray } from 'rxjs';
 import { MemoryStore, runWorkflow, WorkflowNotFoundError } from 'taskloom';
 import { describe, expect, it, vi } from 'vitest';
 import { createMachine, emit, log, sendTo } from 'xstate';
+import { takeUnobserved } from '../support/faults.js';
 import { thrownBy } from '../support/turns.js';
 import { reaches, recordIn, stop, TestStore } from './support.js';
 
@@ -37,6 +38,16 @@ describe.each(['started', 'resumed'])('in a workflow that has %s', (how) => {
     const logger = vi.fn();
     await pinged({ logger });
     expect(logger.mock.calls).toEqual([['pinged']]);
+  });
+
+  it('an inspector that throws is reported, and the machine goes on', async () => {
+    const error = new Error('broken inspector');
+    await pinged({
+      inspect(seen) {
+        if (seen.type === '@xstate.snapshot' && seen.event.type === 'pong') throw error;
+      },
+    });
+    expect(await takeUnobserved()).toEqual([error]);
   });
 
   it.each(['function', 'observer'])(

@@ -3,7 +3,7 @@ import { clock, type TaskContext, type Timer } from '../../core/index.js';
 import type { Mailbox } from '../messages/mailbox.js';
 import { MessageLoop } from '../messages/message-loop.js';
 import type { LogicPlan, Receive } from '../plan.js';
-import { collectActorWork, trackActors } from '../../xstate/index.js';
+import { collectActorWork, guardInspector, trackActors } from '../../xstate/index.js';
 import type { ChildRun } from './child-run.js';
 
 /** XState's `clock` option, on the library's clock. */
@@ -41,7 +41,7 @@ export async function runLogic(
     input,
     id: name,
     clock: actorClock,
-    ...(inspect && { inspect }),
+    inspect: guardInspector(inspect, context.task),
   });
   const deliver: Receive = (_, event, { reply }) => {
     actor.send(event as AnyEventObject);
