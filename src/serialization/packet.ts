@@ -37,7 +37,9 @@ export function pack(
     if (isPlainJson(value, new SizeBudget(subject, maxSize)))
       return { json: JSON.stringify(value) };
   }
-  return parcelOf(value, subject, transfer, maxSize);
+  // Where nothing can be moved, as in jsdom, it is copied.
+  const canMove = typeof structuredClone === 'function';
+  return parcelOf(value, subject, canMove ? transfer : NOTHING, maxSize);
 }
 
 function parcelOf(

@@ -97,7 +97,7 @@ export class WorkflowRun {
       claim.lost?.removeEventListener('abort', onLost);
       return this.awaitStore(`release ${quote(id)}`, () => claim.release());
     });
-    claim.lost?.throwIfAborted();
+    throwIfLost(claim);
     this.claim = claim;
   }
 
@@ -128,7 +128,7 @@ export class WorkflowRun {
       for (;;) {
         inbox.flush();
         const isLastPass = this.driver.isCancelRequested;
-        claim?.lost?.throwIfAborted();
+        throwIfLost(claim);
         this.changed = false;
         let checkpoint: Checkpoint;
         try {
@@ -204,6 +204,11 @@ export class WorkflowRun {
       onChange: () => this.notify(),
     }));
   }
+}
+
+// Some hosts' signals, such as jsdom's, have no `throwIfAborted`.
+function throwIfLost(claim: WorkflowClaim | undefined): void {
+  if (claim?.lost?.aborted) throw claim.lost.reason;
 }
 
 function call(publish: () => void): void {

@@ -150,6 +150,14 @@ describe('a packet', () => {
     expect(view[0]).toBe(7);
   });
 
+  it('copies what is transferred on a host that has no structuredClone', () => {
+    vi.stubGlobal('structuredClone', undefined);
+    const bytes = new Uint8Array([1, 2]);
+    const packet = pack(bytes, 'value', [bytes.buffer]);
+    bytes.fill(0);
+    expect(unpack(packet)).toEqual(new Uint8Array([1, 2]));
+  });
+
   it('takes what is transferred at once, and does not count it', () => {
     const moved = Buffer.alloc(1000, 1);
     const packet = pack({ moved, copied: new Uint8Array(200) }, 'value', [moved.buffer]);

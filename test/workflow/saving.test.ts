@@ -225,6 +225,13 @@ describe('the claim', () => {
     await stop(workflow);
   });
 
+  it('can be held on a host whose signals have no throwIfAborted', async () => {
+    const store = new TestStore();
+    Object.defineProperty(store.lease.signal, 'throwIfAborted', { value: undefined });
+    const machine = createMachine({ type: 'final', output: 'done' });
+    expect(await runWorkflow(machine, { id: 'a', store }).task).toBe('done');
+  });
+
   it('when lost cancels the steps at once, even during a save, and faults the run', async () => {
     let stepSignal: AbortSignal;
     const { store, workflow } = setUp(vi.fn((_, { signal }) => aborted((stepSignal = signal))));
