@@ -129,6 +129,7 @@ export default defineConfig((flags) => ({
   // Bare imports of chunks would draw a warning from users' bundlers.
   treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
+  inject: ['.ci/dispose-keys.js'],
   esbuildPlugins: [embedWorker, hideNodeCheck, sharing],
   onSuccess: finish,
 }));

@@ -38,7 +38,12 @@ export function setUp({ packages, types = false }) {
   const sources = readdirSync(join(root, 'src'), { recursive: true }).map((path) =>
     join('src', path),
   );
-  const settings = ['tsup.config.ts', 'package.json', '.ci/share-modules.js'];
+  const settings = [
+    'tsup.config.ts',
+    'package.json',
+    '.ci/share-modules.js',
+    '.ci/dispose-keys.js',
+  ];
   const newest = Math.max(...[...sources, ...settings].map(changedAt));
   if (changedAt(types ? 'dist/index.d.ts' : 'dist/index.js') < newest) {
     run(`npx tsup --silent${types ? '' : ' --no-dts'}`, root);

@@ -1,7 +1,7 @@
 // A build step that lets copies of this package in one realm share one runtime. A program gets several
 // when it loads the package by both `import` and `require`, or when a bundler builds it into layers.
 //
-// Each source module that holds a class or any state has its body wrapped in a function. The first
+// Each source module that holds a class or any state has that part wrapped in a function. The first
 // copy to need the module runs it, and later ones take its exports from a registry on the global
 // object. Sharing module by module still works when a bundler has dropped most of the first copy.
 // The registry is named after a hash of the source, so other versions never meet in it.
@@ -27,6 +27,7 @@ const STATELESS = [
 const RUNTIME = 'taskloom:shared-modules';
 
 const hasModifier = (node, kind) => node.modifiers?.some((each) => each.kind === kind) === true;
+const isExported = (statement) => hasModifier(statement, ts.SyntaxKind.ExportKeyword);
 
 function staysOutside(statement) {
   return (
@@ -53,7 +54,7 @@ function holdsState(statement, text) {
   if (ts.isClassDeclaration(statement)) {
     // Two copies of a class do no harm if nothing can tell their instances apart.
     const telling = /\b(instanceof|static)\b|#\w+ in |(?<!this)\.#/;
-    return hasModifier(statement, ts.SyntaxKind.ExportKeyword) || telling.test(text);
+    return isExported(statement) || telling.test(text);
   }
   if (!ts.isVariableStatement(statement)) return true;
   const { flags, declarations } = statement.declarationList;
@@ -71,18 +72,62 @@ function declaredBy(statement) {
   return statement.declarationList.declarations.flatMap(({ name }) => namesIn(name));
 }
 
+/** The identifiers in a statement, but for those in types and those after a dot. */
+function identifiersIn(node, found = []) {
+  const { parent } = node;
+  const isMember = ts.isPropertyAccessExpression(parent) && parent.name === node;
+  if (ts.isIdentifier(node) && !isMember) found.push(node);
+  if (!ts.isTypeNode(node) || ts.isExpressionWithTypeArguments(node)) {
+    ts.forEachChild(node, (child) => void identifiersIn(child, found));
+  }
+  return found;
+}
+
+function isPlainConstant({ declarationList }) {
+  const isPlain = ({ initializer }) =>
+    ts.isNumericLiteral(initializer) || ts.isStringLiteral(initializer);
+  return declarationList?.flags & ts.NodeFlags.Const && declarationList.declarations.every(isPlain);
+}
+
+/** What needs no sharing. Left outside the shared part it costs less, and a bundler can drop it. */
+function freeStatements(body) {
+  let free = body.filter((each) => ts.isFunctionDeclaration(each) || isPlainConstant(each));
+  for (;;) {
+    const shared = body.filter((each) => !free.includes(each));
+    const inside = new Set(shared.flatMap(declaredBy));
+    const exported = new Set(shared.filter(isExported).flatMap(declaredBy));
+    // What the shared part may call as it loads, before its exports exist.
+    const called = new Set(shared);
+    for (const caller of called) {
+      const mentioned = new Set(identifiersIn(caller).map((name) => name.text));
+      for (const each of free) if (mentioned.has(declaredBy(each)[0])) called.add(each);
+    }
+    const isRead = (name) => name.parent.name !== name && name.parent.propertyName !== name;
+    const isFree = (each) =>
+      identifiersIn(each).every(
+        (name) =>
+          !inside.has(name.text) || (exported.has(name.text) && isRead(name) && !called.has(each)),
+      );
+    if (free.every(isFree)) return free;
+    // Overloads stay together.
+    const bound = free.filter((each) => !isFree(each)).flatMap(declaredBy);
+    free = free.filter((each) => !bound.includes(declaredBy(each)[0]));
+  }
+}
+
 /** The module with its body shared, or `undefined` if it has nothing to share. */
 function wrap(path, text, slot) {
-  const { statements } = ts.createSourceFile(path, text, ts.ScriptTarget.Latest);
+  const { statements } = ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true);
   const body = statements.filter((statement) => !staysOutside(statement));
-  const exporting = body.filter((each) => hasModifier(each, ts.SyntaxKind.ExportKeyword));
-  if (exporting.length === 0 || !body.some((each) => holdsState(each, text))) return undefined;
-  if (exporting.some((each) => each.declarationList?.flags & ts.NodeFlags.Let)) {
+  if (!body.some(isExported) || !body.some((each) => holdsState(each, text))) return undefined;
+  if (body.some((each) => isExported(each) && each.declarationList?.flags & ts.NodeFlags.Let)) {
     throw new Error(
       `${path} exports a variable that can change, which other copies would not see.`,
     );
   }
-  const names = [...new Set(exporting.flatMap(declaredBy))];
+  const free = freeStatements(body);
+  const shared = body.filter((each) => !free.includes(each));
+  const names = [...new Set(shared.filter(isExported).flatMap(declaredBy))];
   const textOf = ({ pos, end }) => text.slice(pos, end);
   const withoutExport = (statement) => {
     const keyword = statement.modifiers?.find(({ kind }) => kind === ts.SyntaxKind.ExportKeyword);
@@ -93,16 +138,26 @@ function wrap(path, text, slot) {
     );
   };
   // The outer names differ from the inner ones, or esbuild would number those, and users would see it.
-  const outer = names.map((name) => `$${name}`);
-  // Most modules have one export, which needs no list.
-  const isSingle = names.length === 1;
-  const unpacked = outer.map((name, at) => `${name} = /* @__PURE__ */ exportOf($module, ${at})`);
+  const withOuterNames = (statement) => {
+    const uses = identifiersIn(statement).filter((name) => names.includes(name.text));
+    const cuts = [statement.pos, ...uses.map((name) => name.getStart()), statement.end];
+    return cuts
+      .slice(1)
+      .map((end, at) => text.slice(cuts[at], end))
+      .join('$');
+  };
+  const share = (result) =>
+    `/* @__PURE__ */ shareModule(${slot}, () => {${shared.map(withoutExport).join('\n')}\nreturn ${result};});`;
+  const outer = names.map(
+    (name, at) => `const $${name} = /* @__PURE__ */ exportOf($module, ${at});`,
+  );
   return [
     ...statements.filter(staysOutside).map(textOf),
     `import { shareModule, exportOf } from '${RUNTIME}';`,
-    `const ${isSingle ? outer[0] : '$module'} = /* @__PURE__ */ shareModule(${slot}, () => {`,
-    ...body.map(withoutExport),
-    isSingle ? `return ${names[0]};});` : `return [${names}];}); const ${unpacked};`,
+    ...free.map(withOuterNames),
+    names.length === 1
+      ? `const $${names} = ${share(names)}`
+      : [`const $module = ${share(`[${names}]`)}`, ...outer].join('\n'),
     `export { ${names.map((name) => `$${name} as ${name}`)} };`,
   ].join('\n');
 }

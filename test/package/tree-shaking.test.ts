@@ -1,4 +1,5 @@
 import { runInNewContext } from 'node:vm';
+import { transformSync } from 'esbuild';
 import { expect, it } from 'vitest';
 import { bundle } from '../support/bundle.js';
 
@@ -22,6 +23,22 @@ it('leaves every other part out of a bundle of Task alone', async () => {
 
 it.each(Object.entries(parts))('keeps %s when it is used', async (name, text) => {
   expect(await bundle(`import { ${name} } from 'taskloom'; console.log(${name});`)).toContain(text);
+});
+
+it('works with a compiled `using` on a host that has no Symbol.dispose', async () => {
+  const source = await bundle(`
+    import { Mutex, Task } from 'taskloom';
+    const mutex = new Mutex();
+    const task = Task.delay(Infinity);
+    async function use() {
+      using permit = await mutex.acquire();
+      await using owned = task;
+    }
+    use().then(() => done([mutex.isLocked, task.status]), done);`);
+  const { code } = transformSync(source, { target: 'es2022' });
+  const browser = { performance, DOMException, setTimeout, clearTimeout };
+  const seen = await new Promise((done) => runInNewContext(code, { ...browser, done }));
+  expect(seen).toEqual([false, 'canceled']);
 });
 
 it.each([
