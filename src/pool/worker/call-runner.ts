@@ -2,6 +2,7 @@ import {
   CancelRequest,
   classifyError,
   giveWay,
+  hasMethod,
   isRunLoopIdle,
   postNextTurn,
   unobservedFaults$,
@@ -24,6 +25,8 @@ import type { CancelInbox } from './cancel-inbox.js';
 
 /** A fault is reported as unobserved within this many turns of the event loop. */
 const TURNS_TO_REPORT = 2;
+
+type Ending = readonly [kind: FreeKind, value: Packet];
 
 export interface SharedWithPool {
   readonly workerId: number;
@@ -92,26 +95,25 @@ export class CallRunner {
 
   private async runAll(request: Request | undefined): Promise<void> {
     while (request !== undefined && !this.hasCrashed) {
-      const [kind, value] = await this.run(request);
+      const [name, input, carrier, isTeardown] = request;
+      const call = (this.current = new ActiveCall(this.countCall(), name, this.channel.cancels));
+      const context = new WorkerContext(call, (progress) => this.report(call, progress));
+      let ending: Ending;
+      try {
+        let output = callHandler(this.handlers, name, unpack(input), context, carrier);
+        // An `await` that is not needed shows in the cost of a short call.
+        if (hasMethod(output, 'then')) output = await output;
+        ending = [ReplyKind.Returned, isTeardown ? undefined : this.pack(call, output, 'output')];
+      } catch (error) {
+        ending = endingOfError(error, call.poll());
+      }
+      this.current = undefined;
       // The program may end on the reply, so faults that the handler left behind must go first.
       for (let turn = 0; turn < TURNS_TO_REPORT && !isRunLoopIdle(); turn++) {
         await new Promise((resolve) => postNextTurn(resolve, undefined));
       }
-      request = this.finish(kind, value);
+      request = this.finish(ending[0], ending[1]);
       if (request !== undefined) await giveWay();
-    }
-  }
-
-  private async run([name, input, carrier, isTeardown]: Request): Promise<[FreeKind, Packet]> {
-    const call = (this.current = new ActiveCall(this.countCall(), name, this.channel.cancels));
-    const context = new WorkerContext(call, (progress) => this.report(call, progress));
-    try {
-      const output = await callHandler(this.handlers, name, unpack(input), context, carrier);
-      return [ReplyKind.Returned, isTeardown ? undefined : this.pack(call, output, 'output')];
-    } catch (error) {
-      return replyToError(error, call.poll());
-    } finally {
-      this.current = undefined;
     }
   }
 
@@ -154,7 +156,7 @@ export class CallRunner {
 }
 
 // This side decides, because a copy of an error has lost its class and is no longer the reason itself.
-function replyToError(error: unknown, request: CancelRequest | undefined): [FreeKind, Packet] {
+function endingOfError(error: unknown, request: CancelRequest | undefined): Ending {
   const meaning = request === undefined ? { error } : classifyError(error, request);
   if (meaning instanceof CancelRequest) return [ReplyKind.Canceled, undefined];
   return [ReplyKind.Threw, packError(meaning.error)];
