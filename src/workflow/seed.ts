@@ -1,4 +1,10 @@
-import { createActor, type AnyActor, type AnyStateMachine, type InspectionEvent } from 'xstate';
+import {
+  createActor,
+  type AnyActor,
+  type AnyStateMachine,
+  type InspectionEvent,
+  type Observer,
+} from 'xstate';
 import { checkWorkflowSupport } from '../xstate/index.js';
 import type { DelayedEvent } from './timers.js';
 
@@ -8,10 +14,7 @@ export interface RootOptions {
    * XState's inspector: a function or an observer that gets each inspection event. What it throws
    * goes to `unobservedFaults$`. Default: none.
    */
-  inspect?:
-    | ((event: InspectionEvent) => void)
-    | { next?: ((event: InspectionEvent) => void) | undefined }
-    | undefined;
+  inspect?: Observer<InspectionEvent> | ((event: InspectionEvent) => void) | undefined;
   /** The name by which any actor of the workflow finds the root, with `system.get`. Default: none. */
   systemId?: string | undefined;
   /** What XState's `log` action calls. Default: `console.log`. */

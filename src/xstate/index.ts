@@ -1,6 +1,6 @@
 /** What supervisors and workflows need of XState beyond its public API. */
 export { collectActorWork, trackActorWork } from './actor-work.js';
-export { guardInspector, inspectRule, type InspectFunction } from './inspector.js';
+export { guardInspector, inspectRule } from './inspector.js';
 export * from './internals.js';
 export { LatestState } from './latest-state.js';
 export { stopWithAncestors } from './orphans.js';

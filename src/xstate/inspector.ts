@@ -1,7 +1,7 @@
-import type { InspectionEvent } from 'xstate';
+import type { InspectionEvent, Observer } from 'xstate';
 import { isObject, reportUnobserved, type Rule, type Task } from '../core/index.js';
 
-export type InspectFunction = (event: InspectionEvent) => void;
+type InspectFunction = (event: InspectionEvent) => void;
 
 export const inspectRule: Rule = {
   expected: 'a function, or an observer',
@@ -13,7 +13,7 @@ export const inspectRule: Rule = {
  * error out in the middle of a transition, and the actor would never process another event.
  */
 export function guardInspector(
-  inspect: InspectFunction | { next?: InspectFunction | undefined } | undefined,
+  inspect: InspectFunction | Observer<InspectionEvent> | undefined,
   task: Task<unknown>,
 ): InspectFunction | undefined {
   if (inspect === undefined) return undefined;

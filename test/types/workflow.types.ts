@@ -98,3 +98,6 @@ runWorkflow(paying, { inspect: ({ type }) => type, logger: console.log }).emitte
 );
 // @ts-expect-error 'only' is the one choice.
 runWorkflow(paying, { resume: true });
+
+// An inspector can be a whole observer.
+runWorkflow(createMachine({}), { inspect: { next: ({ type }) => void type, complete() {} } });

@@ -156,17 +156,6 @@ const withStep = (body, last) => ({
   states: { working: { invoke: { src: fromTask(body), onDone: last } }, [last]: end },
 });
 
-it('warns when a finished id goes to an unnamed machine that may be another', async () => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
-  const store = new MemoryStore();
-  const run = (body) => runWorkflow(createMachine(withStep(body, 'end')), { id: 'a', store }).task;
-  for (let i = 0; i < 2; i++) await run(() => 1);
-  expect(warn).not.toHaveBeenCalled();
-  await run(() => 2);
-  expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('Give each machine an id'));
-  warn.mockRestore();
-});
-
 it.each([
   ['computed outputs', { ...end, output: () => 'charged' }, { ...end, output: () => 'refunded' }],
   ['steps and endings', withStep(() => 1, 'charged'), withStep(() => -1, 'refunded')],

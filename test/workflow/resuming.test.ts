@@ -447,7 +447,12 @@ describe('a finished id', () => {
     const result = await run().task;
     const store = await storeWith('a', await recordIn(run.store, 'a'));
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
+    await run().task;
+    expect(warn).not.toHaveBeenCalled();
     expect(await runWorkflow(finishing(vi.fn(), 'over'), { id: 'a', store }).task).toEqual(result);
+    expect(warn).toHaveBeenCalledExactlyOnceWith(
+      expect.stringContaining('Give each machine an id'),
+    );
     warn.mockRestore();
   });
 
