@@ -3,6 +3,7 @@ import type { HandlerContext } from 'taskloom';
 import { expect, it } from 'vitest';
 import { takeUnobserved } from '../support/faults.js';
 import { describeWith } from '../support/programs.js';
+import { TestProxy } from '../support/redis-topologies.js';
 import { until } from '../support/redis.js';
 import { useQueue } from './queue-fixture.js';
 
@@ -58,6 +59,19 @@ describeWith('redis-server', 'A job from plain BullMQ', () => {
     const job = await queue.bullQueue().add('fail', {}, { attempts: 2, backoff: { type: 'mine' } });
     queue.server({ lockMs: 600_000 }, { fail });
     expect(await once('delayed', job)).toMatchObject({ failedReason: 'no luck', delay: 600_000 });
+  });
+
+  it('is not stranded by a drain while BullMQ schedules its next repeat', async () => {
+    await using address = await TestProxy.start(queue.redis.server);
+    const bullQueue = queue.bullQueue();
+    const server = queue.server({ connection: address.url, lockMs: 600_000 });
+    await once('completed', await bullQueue.add('echo', 'first'));
+    address.replyDelayMs = 200;
+    await bullQueue.upsertJobScheduler('hourly', { every: 3_600_000 }, { name: 'echo' });
+    await until(async () => (await bullQueue.getActiveCount()) + queue.calls.length > 1);
+    server.cancel();
+    await server;
+    expect([await bullQueue.getActiveCount(), queue.calls.length]).toEqual([0, 2]);
   });
 
   it('stays in the queue, and is reported once, if the server has no handler for it', async () => {

@@ -1,5 +1,5 @@
 import type { Job, Worker } from 'bullmq';
-import { clock, inMacrotask, Task, TaskDriver, WaitQueue } from '../../core/index.js';
+import { clock, Task, TaskDriver, WaitQueue } from '../../core/index.js';
 import { ManagedConnection } from '../../redis/index.js';
 import { metaKeyOf } from '../internals.js';
 import { KEEP_FIELD } from '../jobs/format.js';
@@ -25,7 +25,6 @@ export class Server {
     describe: () => ({ text: 'the last job to end' }),
     tryServe: ({ driver }) => this.running === 0 && driver.trySucceed(),
   });
-  private jobsTaken = 0;
   private isWorkerReady = false;
   private isDraining = false;
   private breakDown: ((error: unknown) => void) | undefined;
@@ -77,19 +76,14 @@ export class Server {
     await this.worker?.pause(true);
     for (const run of this.locks.runs) run.withdraw();
     this.connection.hurry();
-    let takenBefore: number;
     do {
       const idle = TaskDriver.forWait<void>({});
       this.idleWaits.add(idle, undefined);
       this.idleWaits.serve();
       await idle.task;
-      takenBefore = this.jobsTaken;
-      // Redis answers in order, so after this it has every result, and no job is on its way here.
-      await nextTurn();
-      await this.connection.call((client) => client.ping()).catch(() => undefined);
-      await nextTurn();
-      // A job that came and went meanwhile was handed back behind the ping.
-    } while (this.running > 0 || this.jobsTaken !== takenBefore);
+      // After this, Redis has every result, and no job is on its way here.
+      await this.connection.whenQuiet().catch(() => undefined);
+    } while (this.running > 0);
     // In BullMQ 5, closing a worker that is still connecting leaves a rejection unhandled. Such a
     // worker holds nothing but its clients, which `disconnect` ends.
     if (this.isWorkerReady) await this.worker?.close(true);
@@ -106,7 +100,6 @@ export class Server {
     const run = new JobRun(jobId, token, job.name, codec, this.settings);
     if (this.isDraining) run.withdraw();
     this.running++;
-    this.jobsTaken++;
     try {
       // A job that was deleted while it waited has no name.
       const isFresh = job.attemptsStarted === 1 && Boolean(job.name) && isGeneratedId(jobId);
@@ -181,8 +174,4 @@ export class Server {
   private refused(error: Error): void {
     if (this.worker && !this.worker.closing) this.problems.redisFailed(error);
   }
-}
-
-function nextTurn(): Promise<void> {
-  return new Promise((resolve) => inMacrotask(resolve));
 }

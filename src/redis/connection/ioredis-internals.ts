@@ -8,6 +8,10 @@ export function socketOf(client: Redis): Socket | undefined {
   return client.stream;
 }
 
+export function hasUnanswered(client: Redis): boolean {
+  return client.commandQueue.length > 0;
+}
+
 /** The nodes that a Cluster client was made with. */
 export function startupNodesOf(call: string, cluster: Cluster): readonly ClusterNode[] {
   const { startupNodes } = cluster as unknown as { startupNodes?: unknown };

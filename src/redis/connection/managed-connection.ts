@@ -1,10 +1,11 @@
 import type { Socket } from 'node:net';
 import type { Redis } from 'ioredis';
+import { inMacrotask } from '../../core/index.js';
 import { RedisUnreachableError } from '../errors.js';
 import { runScript, type Script, type ScriptArguments } from '../script.js';
 import { ClientGroup } from './client-group.js';
 import type { Endpoint } from './endpoint.js';
-import { socketOf } from './ioredis-internals.js';
+import { hasUnanswered, socketOf } from './ioredis-internals.js';
 import { PendingCalls } from './pending-calls.js';
 import { isLoginRefusal } from './replies.js';
 import { watchFailovers } from './sentinel.js';
@@ -82,6 +83,14 @@ export class ManagedConnection {
   /** As `call`, for a script. */
   run<Answer>(script: Script, values: ScriptArguments, isNeeded?: () => boolean): Promise<Answer> {
     return this.call((client) => runScript(client, script, this.routingKeys, values), isNeeded);
+  }
+
+  /** Resolves once Redis has answered every command on `client`, and those that its answers led to. */
+  async whenQuiet(): Promise<void> {
+    do {
+      await this.call((client) => client.ping());
+      await new Promise<void>((resolve) => inMacrotask(resolve));
+    } while (hasUnanswered(this.client));
   }
 
   /** Listens until this is closed. Messages that are sent during a reconnect are lost. */
