@@ -107,7 +107,7 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
   async #acquire(keys: LeaseKeys, signal: AbortSignal | undefined): Promise<Lease> {
     const name = `the lease on workflow ${quote(keys.id)}`;
     for (let firstBeat: string | null | undefined; ;) {
-      signal?.throwIfAborted();
+      if (signal?.aborted) throw signal.reason;
       this.#refuseIfDisposed();
       const asked = this.#ask(keys, signal);
       // After a cancel, a silent Redis is no fault to report.
