@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { createRequire } from 'node:module';
 import { build, transformSync, type Plugin } from 'esbuild';
@@ -98,6 +98,16 @@ async function finish(): Promise<void> {
 }
 
 const TYPES = '.types';
+// With the main entry in view, a project that imports only a subpath can still name `Task`.
+const MAIN_IN_VIEW = "import type {} from 'taskloom';";
+
+// With two sets, a `Task` from a CommonJS file would not be a `Task` to an ES module.
+function keepOneSetOfTypes(): void {
+  for (const file of readdirSync('dist')) if (file.endsWith('.d.ts')) rmSync(`dist/${file}`);
+  for (const name of Object.keys(entry)) {
+    writeFileSync(`dist/${name}.d.ts`, `${MAIN_IN_VIEW}\nexport * from './${name}.cjs';\n`);
+  }
+}
 
 // Given the source, tsup would check all of it once for each entry point, which takes a minute.
 // Joining declarations that are already written takes seconds.
@@ -107,7 +117,11 @@ function emitDeclarations(): Record<string, string> {
   execFileSync(process.execPath, [tsc, ...flags, '--rootDir', 'src', '--outDir', TYPES], {
     stdio: 'inherit',
   });
-  process.on('exit', () => rmSync(TYPES, { recursive: true, force: true }));
+  // tsup has no hook for when it has joined them.
+  process.on('exit', (code) => {
+    rmSync(TYPES, { recursive: true, force: true });
+    if (code === 0) keepOneSetOfTypes();
+  });
   const declared = (path: string): string => path.replace(/^src(.*)\.ts$/, `${TYPES}$1.d.ts`);
   return Object.fromEntries(Object.entries(entry).map(([name, path]) => [name, declared(path)]));
 }
@@ -117,11 +131,10 @@ export default defineConfig((flags) => ({
   entry: { ...entry, ...parts, worker: WORKER, cli: 'src/cli/main.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
-  // With the main entry in view, a project that imports only a subpath can still name `Task`.
   // The reference brings `Disposable` to a project that has no types for Node.
   dts: flags.dts !== false && {
     entry: emitDeclarations(),
-    banner: `/// <reference lib="esnext.disposable" />\nimport type {} from 'taskloom';`,
+    banner: `/// <reference lib="esnext.disposable" />\n${MAIN_IN_VIEW}`,
   },
   clean: true,
   // Together these give every entry point the same copy of the core, in CommonJS too.

@@ -25,3 +25,26 @@ it.each(['dom', 'webworker'])(
     expect(errors).toEqual([]);
   },
 );
+
+it('has the same types for import and require', SLOW, () => {
+  const folder = projectWith(
+    {
+      'library.cts': `
+        import { type Mutex, Task } from 'taskloom';
+        export const lock = (mutex: Mutex) => mutex.run(() => Task.run(() => 1));`,
+      'main.mts': `
+        import { Mutex, type Task } from 'taskloom';
+        import { lock } from './library.cjs';
+        export const task: Task<number> = lock(new Mutex());`,
+    },
+    false,
+  );
+  const errors = typeErrorsIn([join(folder, 'main.mts')], {
+    types: [],
+    lib: ['lib.es2022.d.ts', 'lib.dom.d.ts'],
+    preserveSymlinks: true,
+    module: ts.ModuleKind.Node16,
+    moduleResolution: ts.ModuleResolutionKind.Node16,
+  });
+  expect(errors).toEqual([]);
+});
