@@ -6,7 +6,7 @@ export interface HeapItem {
 
 /** A binary heap. Each change takes logarithmic time. */
 export class Heap<Item extends HeapItem> {
-  private readonly items: Item[] = [];
+  private items: Item[] = [];
 
   constructor(private readonly goesBefore: (a: Item, b: Item) => boolean) {}
 
@@ -34,6 +34,8 @@ export class Heap<Item extends HeapItem> {
       this.place(last);
     }
     item.index = -1;
+    // `pop` may never give an array's memory back.
+    if (this.items.length === 0) this.items = [];
   }
 
   /** A sorted copy. */

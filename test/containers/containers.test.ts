@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { byPriority, Heap, LinkedList, Ring, type Linked } from '../../src/containers/index.js';
+import { heapBytes } from '../support/memory.js';
 
 const steps = fc.array(fc.tuple(fc.nat(9), fc.nat(1000)), { maxLength: 200, size: 'max' });
 const seeded = { seed: 1, numRuns: 50 };
@@ -83,4 +84,13 @@ test('a heap keeps its order while items join, change rank and leave', () => {
     }
   });
   fc.assert(property, seeded);
+});
+
+test('an emptied heap gives its memory back', async () => {
+  const heap = new Heap<{ index: number }>(() => false);
+  const before = await heapBytes();
+  for (let count = 0; count < 500_000; count++) heap.place({ index: -1 });
+  while (heap.first !== undefined) heap.remove(heap.first);
+  expect((await heapBytes()) - before).toBeLessThan(1_000_000);
+  expect(heap.size).toBe(0);
 });
