@@ -29,7 +29,7 @@ export { CancelRequest } from './cancellation/request.js';
 export { unwatchSignal, watchSignal } from './cancellation/watch-signal.js';
 export { OBSERVABLE_KEY, toObservable } from './interop/from.js';
 export { deriveTable } from './lifecycle/derive-table.js';
-export { atomically, propagate } from './lifecycle/propagation.js';
+export { propagate } from './lifecycle/propagation.js';
 export { captureAsyncContext, type AsyncContext } from './runtime/async-context.js';
 export { swapClock, type Clock, type Timer } from './runtime/clock.js';
 export { builtinModule, inMacrotask, inMicrotask } from './runtime/host.js';

@@ -43,7 +43,7 @@ export class RecordClaims {
     const key = createHash('sha256').update(id, 'utf16le').digest('hex');
     const name = `the lease on workflow ${quote(id)}`;
     for (let firstEnd: unknown; ;) {
-      signal?.throwIfAborted();
+      if (signal?.aborted) throw signal.reason;
       const asked = this.ask(id, key);
       await Task.from(Promise.allSettled([asked]), { signal, name }).catch((error: unknown) => {
         asked
