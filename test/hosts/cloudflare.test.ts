@@ -76,6 +76,11 @@ describeWithPackages('hosts', 'Cloudflare Workers', () => {
       },
     );
 
+    it('keeps a place in a bounded queue for the request that was told of it', async () => {
+      const many = Array.from({ length: 12 }, (_, id) => `${id}`);
+      expect(await Promise.all(many.map((id) => worker.get('/room', id)))).toEqual(many);
+    });
+
     it('takes back what a request held when it ended', async () => {
       const outcomes = ['scheduler', 'permit', 'runner'].map(async (name) => [
         await worker.get(`/leave/${name}`),

@@ -1,7 +1,9 @@
 import {
+  clock,
   GiveWayCounter,
   postNextTurn,
   propagate,
+  requests,
   TaskDriver,
   WaitQueue,
   type Task,
@@ -9,6 +11,8 @@ import {
 } from '../../core/index.js';
 import { describeIdleWait, describeRoomWait } from './descriptions.js';
 import type { Dispatcher } from './dispatcher.js';
+
+const HOLD_FOR_REQUEST_MS = 25;
 
 /** The callers of `whenIdle` and `whenReady`. A scheduler makes this on first use. */
 export class SchedulerWaits {
@@ -84,9 +88,15 @@ export class SchedulerWaits {
     const taken = dispatcher.queue.size + this.placesOffered - this.placesClosed;
     if (taken >= dispatcher.maxQueued && !(taken === 0 && dispatcher.canStart(1))) return false;
     driver.trySucceed();
-    if (dispatcher.maxQueued < Infinity) postNextTurn(this.closePlaces, ++this.placesOffered);
+    if (dispatcher.maxQueued < Infinity) this.holdPlace(++this.placesOffered);
     this.reviewTimer();
     return true;
+  }
+
+  private holdPlace(place: number): void {
+    // Another request of a Cloudflare worker hears of its place more than a turn later.
+    if (requests.sharing === undefined) postNextTurn(this.closePlaces, place);
+    else clock.startBackgroundTimer(HOLD_FOR_REQUEST_MS, this.closePlaces, place);
   }
 
   private readonly closePlaces = (upTo: number): void => {

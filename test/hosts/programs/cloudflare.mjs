@@ -9,6 +9,7 @@ const forever = ({ signal }) => Task.delay(Infinity, { signal });
 // All requests share these.
 const scheduler = new LimitedScheduler({ concurrency: 1 });
 const rate = new LimitedScheduler({ rate: { limit: 1, intervalMs: 40 } });
+const bounded = new LimitedScheduler({ concurrency: 2, maxQueued: 3 });
 const mutex = new Mutex();
 const runner = new TaskRunner((body) => body(), { policy: 'concat' });
 const switcher = new TaskRunner((body, context) => body(context), { policy: 'switch' });
@@ -59,6 +60,13 @@ const routes = {
   limit: (name, request) => limits[name](() => readAlone(name, request)),
   rate: (_, request) => Task.run(() => request.text(), { scheduler: rate }),
   timeOut: (name) => limits[name](forever, { timeoutMs: 30 }).catch((error) => error.name),
+
+  async room(_, request) {
+    await bounded.whenReady();
+    let attempts = 0;
+    const flaky = () => sleep(5).then(() => (++attempts < 3 ? Promise.reject() : request.text()));
+    return withRetry(flaky, { attempts: 3, scheduler: bounded });
+  },
 
   retry(_, request) {
     let attempts = 0;
