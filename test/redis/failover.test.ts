@@ -160,6 +160,9 @@ describeWith('redis-server', 'Jobs, claims and limits ride out', () => {
     await until(isHeard);
     await sentinel.command('CLIENT', 'KILL', 'TYPE', 'pubsub');
     await until(isHeard);
+    // Redis itself loses a job that has not reached the replica by then.
+    await until(() => tasks[0].status === 'waitingToRun');
+    await caughtUp(primary, group.replica);
 
     await sentinel.command('SENTINEL', 'FAILOVER', 'main');
     // Sentinel closes the replica's connections as it promotes it.
