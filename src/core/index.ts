@@ -26,6 +26,7 @@ export * from './waiting/index.js';
 // Signals and the run loop, which know nothing of tasks.
 export { classifyError } from './cancellation/classify.js';
 export { CancelRequest } from './cancellation/request.js';
+export { throwIfAborted } from './cancellation/signals.js';
 export { unwatchSignal, watchSignal } from './cancellation/watch-signal.js';
 export { OBSERVABLE_KEY, toObservable } from './interop/from.js';
 export { deriveTable } from './lifecycle/derive-table.js';

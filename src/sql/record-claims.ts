@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { Heartbeat } from '../coordination/index.js';
-import { quote, Task } from '../core/index.js';
+import { quote, Task, throwIfAborted } from '../core/index.js';
 import { WorkflowClaimError, type WorkflowClaim } from '../workflow/index.js';
 
 const LOOK_AGAIN_MS = 50;
@@ -43,7 +43,7 @@ export class RecordClaims {
     const key = createHash('sha256').update(id, 'utf16le').digest('hex');
     const name = `the lease on workflow ${quote(id)}`;
     for (let firstEnd: unknown; ;) {
-      if (signal?.aborted) throw signal.reason;
+      throwIfAborted(signal);
       const asked = this.ask(id, key);
       await Task.from(Promise.allSettled([asked]), { signal, name }).catch((error: unknown) => {
         asked

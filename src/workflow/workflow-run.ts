@@ -4,6 +4,7 @@ import {
   post,
   quote,
   reportUnobserved,
+  throwIfAborted,
   type TaskContext,
   type TaskDriver,
   type WaitDescription,
@@ -97,7 +98,7 @@ export class WorkflowRun {
       claim.lost?.removeEventListener('abort', onLost);
       return this.awaitStore(`release ${quote(id)}`, () => claim.release());
     });
-    throwIfLost(claim);
+    throwIfAborted(claim.lost);
     this.claim = claim;
   }
 
@@ -128,7 +129,7 @@ export class WorkflowRun {
       for (;;) {
         inbox.flush();
         const isLastPass = this.driver.isCancelRequested;
-        throwIfLost(claim);
+        throwIfAborted(claim?.lost);
         this.changed = false;
         let checkpoint: Checkpoint;
         try {
@@ -204,11 +205,6 @@ export class WorkflowRun {
       onChange: () => this.notify(),
     }));
   }
-}
-
-// Some hosts' signals, such as jsdom's, have no `throwIfAborted`.
-function throwIfLost(claim: WorkflowClaim | undefined): void {
-  if (claim?.lost?.aborted) throw claim.lost.reason;
 }
 
 function call(publish: () => void): void {

@@ -66,3 +66,8 @@ function tellWatchers(watch: SignalWatch): void {
     next.onAbort(next.watcher as never, request);
   }
 }
+
+/** Some hosts' signals, such as jsdom's, lack the method of this name. */
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason;
+}

@@ -118,6 +118,7 @@ class RequestSharing {
 
 /** Its body and its clean-ups will never go on, so it cannot wait for them. */
 function abandon(task: TaskRecord): void {
+  // Should the body end after all, `endBody` checks for that only in a task with extras.
   extrasOf(task);
   cancelWithReason(task, new TaskCanceledError(ENDED));
   trySettle(task, Transition.Cancel, task.cancelRequest);

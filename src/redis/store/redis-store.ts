@@ -6,6 +6,7 @@ import {
   quote,
   rules,
   Task,
+  throwIfAborted,
   waitOptionRules,
   type WaitOptions,
 } from '../../core/index.js';
@@ -107,7 +108,7 @@ export class RedisStore implements WorkflowStore, AsyncDisposable {
   async #acquire(keys: LeaseKeys, signal: AbortSignal | undefined): Promise<Lease> {
     const name = `the lease on workflow ${quote(keys.id)}`;
     for (let firstBeat: string | null | undefined; ;) {
-      if (signal?.aborted) throw signal.reason;
+      throwIfAborted(signal);
       this.#refuseIfDisposed();
       const asked = this.#ask(keys, signal);
       // After a cancel, a silent Redis is no fault to report.
